@@ -1,0 +1,205 @@
+"""A dialect: a rule sequence, plus an option for each point on which the sources disagree."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from sugarscape_ref.constants import Constants
+from sugarscape_ref.sequence import sequence_fault
+
+
+class Dialect(Struct, frozen=True, kw_only=True):
+    """The defaults are the book's. `OPTIONS` says what each value means.
+
+    `declared` names the constants that a user or a trace stated. The others are only defaults
+    for simulation. No rule reads `name`.
+    """
+
+    name: str = "custom"
+    rules: tuple[str, ...] = ("Tick", "Growback", "Movement", "Death")
+    schedule: Literal["sequential", "synchronous", "simultaneous"] = "sequential"
+    sweep: Literal["agents", "cells"] = "agents"
+    social: Literal["own-sweep", "in-turn"] = "own-sweep"
+    numbers: Literal["real", "whole"] = "real"
+    spice: bool = False
+    torus: bool = True
+    shared_start: bool = False
+    initial_age: Literal["zero", "any"] = "zero"
+    growback: Literal["rate", "immediate"] = "rate"
+    growback_time: Literal["first", "last"] = "first"
+    winter: Literal["lump", "fraction", "quotient"] = "lump"
+    summer_first: Literal["high-y", "low-y"] = "high-y"
+    sight: Literal["cross", "diamond", "square"] = "cross"
+    nearness: Literal["steps", "euclidean", "euclidean-1%", "none"] = "steps"
+    stay: bool = True
+    depletion: bool = True
+    metabolism: Literal["turn", "tick"] = "turn"
+    starvation: Literal["at-zero", "below-zero"] = "at-zero"
+    old_age: Literal["reached", "exceeded", "never"] = "reached"
+    death: Literal["in-turn", "after-all"] = "in-turn"
+    replacement: Literal["after-all", "cell-freed", "cell-held"] = "after-all"
+    fertile_wealth: Literal["endowment", "child-amt"] = "endowment"
+    equal_prey: bool = False
+    retaliation: Literal["target", "attacker"] = "target"
+    recovery: bool = True
+    partners: Literal["adjacent", "in-sight"] = "adjacent"
+    trade_units: Literal["real", "whole"] = "real"
+    trade_ties: Literal["exact", "either"] = "exact"
+    constants: Constants = Constants()
+    declared: frozenset[str] = frozenset()
+
+    @property
+    def whole(self) -> bool:
+        return self.numbers == "whole"
+
+    @property
+    def dies_in_turn(self) -> bool:
+        return self.schedule == "sequential" and self.death == "in-turn" and "Death" in self.rules
+
+
+OPTIONS: dict[str, dict[str | bool, str]] = {
+    "schedule": {
+        "sequential": "agents act one at a time, in random order",
+        "synchronous": "all choose from the same state, and one claimant wins a contested cell",
+        "simultaneous": "each rule acts on everyone at once, as its postconditions allow",
+    },
+    "sweep": {
+        "agents": "each agent takes one turn in a step",
+        "cells": "cells are visited row by row, so an agent landing on an unvisited one acts again",
+    },
+    "social": {
+        "own-sweep": "each social rule is a sweep of its own, after all have moved",
+        "in-turn": "an agent applies every social rule in the turn in which it moves",
+    },
+    "numbers": {
+        "real": "amounts may be fractions, and division is exact",
+        "whole": "amounts are whole, and division drops the remainder",
+    },
+    "spice": {False: "sugar is the only good", True: "agents also need spice"},
+    "torus": {True: "the lattice wraps at its edges", False: "the lattice ends at its edges"},
+    "shared_start": {
+        False: "agents start on distinct cells",
+        True: "starting agents may share a cell",
+    },
+    "initial_age": {"zero": "starting agents are aged 0", "any": "starting agents have any age"},
+    "growback": {
+        "rate": "cells regain sugar_growth in each step",
+        "immediate": "cells refill completely in each step",
+    },
+    "growback_time": {
+        "first": "growback comes before agents move",
+        "last": "growback comes at the end of the step",
+    },
+    "winter": {
+        "lump": "winter adds a full growth once every winter_rate steps",
+        "fraction": "winter adds growth / winter_rate in each step",
+        "quotient": "winter adds growth div winter_rate in each step, which may be nothing",
+    },
+    "summer_first": {
+        "high-y": "the half with the higher y has the first summer",
+        "low-y": "the half with the lower y has the first summer",
+    },
+    "sight": {
+        "cross": "agents see along the four lattice directions",
+        "diamond": "agents see every cell within their vision in steps, diagonals included",
+        "square": "agents see the whole square around them",
+    },
+    "nearness": {
+        "steps": "of equally good cells, one that is fewest steps away is chosen",
+        "euclidean": "of equally good cells, one that is nearest in a straight line is chosen",
+        "euclidean-1%": "of equally good cells, one within 1% of the nearest in a straight line",
+        "none": "any of the equally good cells is chosen, however far",
+    },
+    "stay": {
+        True: "an agent may stay where it is",
+        False: "agents may not stay: each must move unless it is boxed in",
+    },
+    "depletion": {True: "a harvest empties the cell", False: "cells are never depleted"},
+    "metabolism": {
+        "turn": "metabolism is paid with the harvest",
+        "tick": "metabolism is paid in Tick, before anyone moves",
+    },
+    "starvation": {
+        "at-zero": "an agent dies at sugar <= 0",
+        "below-zero": "an agent dies at sugar < 0",
+    },
+    "old_age": {
+        "reached": "an agent dies at age >= max_age",
+        "exceeded": "an agent dies at age > max_age",
+        "never": "no agent dies of old age",
+    },
+    "death": {
+        "in-turn": "when agents act one at a time, the dead leave in their own turn",
+        "after-all": "the dead hold their cells until all have moved",
+    },
+    "replacement": {
+        "after-all": "replacements arrive once all have moved",
+        "cell-freed": "a replacement arrives at once, after the dead agent's cell is freed",
+        "cell-held": "a replacement arrives at once, while the dying agent still holds its cell",
+    },
+    "fertile_wealth": {
+        "endowment": "a parent needs what it was born with",
+        "child-amt": "a parent needs child_amt",
+    },
+    "equal_prey": {
+        False: "only a poorer enemy may be attacked",
+        True: "an equally rich enemy may be attacked too",
+    },
+    "retaliation": {
+        "target": "avengers are looked for around the attacked cell",
+        "attacker": "avengers are looked for around the attacker's own cell",
+    },
+    "recovery": {
+        True: "an agent neither keeps, catches nor passes on a disease that it is immune to",
+        False: "diseases are carried for life",
+    },
+    "partners": {
+        "adjacent": "agents trade with their four neighbours",
+        "in-sight": "agents trade with everyone in sight",
+    },
+    "trade_units": {
+        "real": "the quantity traded is the price itself",
+        "whole": "the quantity traded is rounded down to whole units",
+    },
+    "trade_ties": {
+        "exact": "exact ties in a bargain follow the rule to the letter",
+        "either": "exact ties in a bargain may fall either way, as they do in floating point",
+    },
+}
+
+
+def dialect_fault(dialect: Dialect) -> str | None:
+    """Why the rules and options do not make a model together, or None when they do."""
+    rules, constants = dialect.rules, dialect.constants
+    sequential, cells = dialect.schedule == "sequential", dialect.sweep == "cells"
+    combat, at_once = "Combat" in rules, dialect.replacement != "after-all"
+    conflicts = {
+        "Trade needs a second good: set spice=true": "Trade" in rules and not dialect.spice,
+        "no source defines Combat with spice": combat and dialect.spice,
+        "no source defines Combat with a move_cost": combat and constants.move_cost != 0,
+        "no source defines Combat with sweep=cells": combat and cells,
+        "sweep=cells needs schedule=sequential": cells and not sequential,
+        "social=in-turn needs schedule=sequential, sweep=agents and death=in-turn": (
+            dialect.social == "in-turn" and (not sequential or cells or dialect.death != "in-turn")
+        ),
+        "stay=false can leave the postconditions of a simultaneous move without a solution": (
+            not dialect.stay and (dialect.schedule == "simultaneous" or (combat and not sequential))
+        ),
+        "equal_prey=true can leave a simultaneous Combat without a solution": (
+            combat and dialect.equal_prey and not sequential
+        ),
+        "shared_start=true needs schedule=sequential": dialect.shared_start and not sequential,
+        "a replacement at once needs schedule=sequential, sweep=agents and death=in-turn": (
+            "Replacement" in rules and at_once and (cells or not dialect.dies_in_turn)
+        ),
+        "numbers=whole needs trade_units=whole": (
+            dialect.whole and "Trade" in rules and dialect.trade_units != "whole"
+        ),
+        "numbers=whole rules out winter=fraction": (
+            dialect.whole and "SeasonalGrowback" in rules and dialect.winter == "fraction"
+        ),
+        "min_age and max_age must be set together": (
+            (constants.min_age is None) != (constants.max_age is None)
+        ),
+    }
+    return sequence_fault(rules) or next((why for why, met in conflicts.items() if met), None)

@@ -1,0 +1,126 @@
+"""Movement: look, go to the nearest best unoccupied location, and collect all that is there.
+
+The rule has three forms: one agent at a time, synchronous claims, and the specification's
+postconditions.
+"""
+
+from collections.abc import Container, Iterator, Mapping
+from itertools import count, product
+
+from msgspec.structs import replace
+
+from sugarscape_ref.choices import Choices
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.lattice import neighbourhood
+from sugarscape_ref.rules.pollution import form_pollution
+from sugarscape_ref.rules.tick import metabolise
+from sugarscape_ref.rules.welfare import nearest_best, scores
+from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
+
+Destinations = Mapping[AgentId, Position]
+
+
+def sight(state: Sugarscape, agent: Agent, dialect: Dialect) -> dict[Position, float]:
+    return neighbourhood(state, agent.position, agent.vision, dialect)
+
+
+def best_locations(
+    state: Sugarscape, agent: Agent, dialect: Dialect, occupied: Container[Position], own: Position
+) -> list[Position]:
+    """The nearest best of the locations in sight that are unoccupied or the agent's `own`."""
+    seen = sight(state, agent, dialect)
+    available = {location: far for location, far in seen.items() if location not in occupied}
+    if dialect.stay or not available:
+        available[own] = seen[own]
+    return nearest_best(scores(state, agent, available, dialect), available, dialect)
+
+
+def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialect) -> Sugarscape:
+    """The agent goes to the location and takes everything there."""
+    sugar, spice = state.sugar[location], state.spice.get(location, 0)
+    fare = (
+        dialect.constants.move_cost
+        and dialect.constants.move_cost * sight(state, agent, dialect)[location]
+    )
+    fed = replace(agent, position=location).gains(sugar - fare, spice)
+    state = state.with_placed(metabolise(fed) if dialect.metabolism == "turn" else fed)
+    if dialect.depletion and sugar:
+        state = replace(state, sugar=state.sugar.set(location, 0))
+    if dialect.depletion and spice:
+        state = replace(state, spice=state.spice.set(location, 0))
+    if "MovementPollution" in dialect.rules:
+        state = form_pollution(state, fed, sugar + spice, dialect)
+    return state
+
+
+def choose_location(
+    state: Sugarscape, agent: Agent, dialect: Dialect, choices: Choices
+) -> Position:
+    best = best_locations(state, agent, dialect, state.occupants, agent.position)
+    return choices.pick(("Movement", "destination", agent.id, agent.position), best)
+
+
+def move(state: Sugarscape, mover: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
+    """Movement, in one agent's turn."""
+    agent = state.agents[mover]
+    return collect(state, agent, choose_location(state, agent, dialect, choices), dialect)
+
+
+def collect_all(state: Sugarscape, destinations: Destinations, dialect: Dialect) -> Sugarscape:
+    for mover in sorted(destinations):
+        state = collect(state, state.agents[mover], destinations[mover], dialect)
+    return state
+
+
+def synchronous_movement(state: Sugarscape, dialect: Dialect, choices: Choices) -> Sugarscape:
+    """All choose from the same state. One claimant wins each location, and the others stay."""
+    claims: dict[Position, list[AgentId]] = {}
+    for mover in state.population:
+        claims.setdefault(choose_location(state, state.agents[mover], dialect, choices), []).append(
+            mover
+        )
+    stayed = {agent.id: agent.position for agent in state.agents.values()}
+    won = {
+        choices.pick(("Movement", "winner", location), claimants): location
+        for location, claimants in claims.items()
+    }
+    return collect_all(state, stayed | won, dialect)
+
+
+def movement(state: Sugarscape, dialect: Dialect, choices: Choices) -> Sugarscape:
+    """Movement as specified: any placing after which no agent sees a better vacant location."""
+    population = state.population
+
+    def holds(destinations: Destinations) -> bool:
+        taken = set(destinations.values())
+        return (
+            sorted(destinations) == population
+            and len(taken) == len(population)
+            and all(
+                at in sight(state, state.agents[mover], dialect)
+                and at in best_locations(state, state.agents[mover], dialect, taken, at)
+                for mover, at in destinations.items()
+            )
+        )
+
+    def candidates() -> Iterator[Destinations]:
+        for places in product(*(sight(state, state.agents[a], dialect) for a in population)):
+            yield dict(zip(population, places, strict=True))
+
+    def settle(source: Choices) -> Destinations:
+        # Each change of mind is to a strictly better location, so the rounds come to an end.
+        destinations = {mover: state.agents[mover].position for mover in population}
+        taken = set(destinations.values())
+        for lap in count():
+            start = dict(destinations)
+            for mover in source.order(("Movement", "lap", lap), population):
+                best = best_locations(state, state.agents[mover], dialect, taken, start[mover])
+                if start[mover] not in best:
+                    destinations[mover] = source.pick(("Movement", "lap", lap, mover), best)
+                    taken ^= {start[mover], destinations[mover]}
+            if destinations == start:
+                break
+        return destinations
+
+    chosen = choices.such_that(("Movement", "destinations"), holds, candidates, settle)
+    return collect_all(state, chosen, dialect)

@@ -1,0 +1,31 @@
+"""SeasonalGrowback: the two halves of the lattice take turns at summer and winter."""
+
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity, divide
+from sugarscape_ref.rules.growback import grow
+from sugarscape_ref.state import Position, Sugarscape
+
+
+def in_summer(state: Sugarscape, location: Position, dialect: Dialect) -> bool:
+    high_half = location[1] >= state.height // 2
+    starts_in_summer = high_half == (dialect.summer_first == "high-y")
+    return starts_in_summer == (state.step // dialect.constants.season_length % 2 == 0)
+
+
+def winter_growth(growth: Quantity, step: int, dialect: Dialect) -> Quantity:
+    """One summer step's growth, spread over WINTERRATE steps."""
+    if dialect.winter == "lump":
+        return growth if step % dialect.constants.winter_rate == 0 else 0
+    return divide(growth, dialect.constants.winter_rate, whole=dialect.winter == "quotient")
+
+
+def seasonal_growback(state: Sugarscape, dialect: Dialect) -> Sugarscape:
+    """SeasonalGrowback: the usual growth in summer, and a slower one in winter."""
+
+    def gain(location: Position) -> Quantity:
+        growth = state.growth.get(location, dialect.constants.sugar_growth)
+        if in_summer(state, location, dialect):
+            return growth
+        return winter_growth(growth, state.step, dialect)
+
+    return grow(state, gain)
