@@ -168,11 +168,32 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
 }
 
 
+_RANGES = (
+    "min_metabolism",
+    "max_metabolism",
+    "min_age",
+    "max_age",
+    "initial_sugar_min",
+    "initial_sugar_max",
+)
+_AMOUNTS = (
+    "sugar_growth",
+    "max_sugar",
+    "production",
+    "consumption",
+    "combat_limit",
+    "child_amt",
+    "move_cost",
+)
+
+
 def dialect_fault(dialect: Dialect) -> str | None:
     """Why the rules and options do not make a model together, or None when they do."""
     rules, constants = dialect.rules, dialect.constants
     sequential, cells = dialect.schedule == "sequential", dialect.sweep == "cells"
     combat, at_once = "Combat" in rules, dialect.replacement != "after-all"
+    amounts = (*_RANGES, *_AMOUNTS)
+    fraction = next((name for name in amounts if (getattr(constants, name) or 0) % 1), "")
     conflicts = {
         "Trade needs a second good: set spice=true": "Trade" in rules and not dialect.spice,
         "no source defines Combat with spice": combat and dialect.spice,
@@ -197,6 +218,14 @@ def dialect_fault(dialect: Dialect) -> str | None:
         ),
         "numbers=whole rules out winter=fraction": (
             dialect.whole and "SeasonalGrowback" in rules and dialect.winter == "fraction"
+        ),
+        f"numbers=whole rules out a fraction in {fraction}": dialect.whole and fraction,
+        "numbers=whole rules out real_draws=true": dialect.whole and constants.real_draws,
+        "numbers=whole rules out a move_cost over straight-line distances": (
+            dialect.whole and constants.move_cost != 0 and "euclidean" in dialect.nearness
+        ),
+        f"a fraction in {fraction} needs real_draws=true": (
+            fraction in _RANGES and not constants.real_draws
         ),
         "min_age and max_age must be set together": (
             (constants.min_age is None) != (constants.max_age is None)

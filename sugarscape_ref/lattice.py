@@ -33,7 +33,8 @@ def neighbourhood(
     A location seen from both sides of the torus counts once, at the shorter distance.
     """
     (x, y), width, height = centre, state.width, state.height
-    offsets = _offsets(max(vision, 0), sight or dialect.sight, dialect.nearness)
+    reach = vision if 0 <= vision < width + height else (vision > 0) * (width + height)
+    offsets = _offsets(reach, sight or dialect.sight, dialect.nearness)
     if dialect.torus:
         return {((x + dx) % width, (y + dy) % height): far for dx, dy, far in offsets}
     return {

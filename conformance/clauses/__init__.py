@@ -1,0 +1,1 @@
+"""Invariants and postconditions, written from the specification and never by calling a rule."""

@@ -1,0 +1,98 @@
+"""Which cells an agent would rather have had than the one it took."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from conformance.clauses.sight import nearer
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import Agent, Position, Sugarscape
+
+Worth = int | float | Fraction
+# Implementations commonly call two welfares equal within this relative difference.
+_FLOAT_TIE = 1e-9
+
+
+class Rival(NamedTuple):
+    """A cell that beats the chosen one under `clause`, perhaps even once it has been harvested."""
+
+    cell: Position
+    clause: str
+    even_if_empty: bool
+
+
+def utility(agent: Agent, sugar: Quantity, spice: Quantity) -> Worth:
+    """A quantity that rises and falls with the Cobb-Douglas welfare of these holdings."""
+    needs = agent.metabolism, agent.spice_metabolism
+    sugar, spice, total = max(sugar, 0), max(spice, 0), sum(needs)
+    if float in map(type, needs) or total > 1000:
+        return float(sugar ** (needs[0] / total) * spice ** (needs[1] / total))
+    bundle = (Fraction(sugar), Fraction(spice)) if total > 20 else (sugar, spice)
+    product: Worth = bundle[0] ** needs[0] * bundle[1] ** needs[1]
+    return product
+
+
+class Preference:
+    """`doubt` is the margin within which real amounts count as too close to rank."""
+
+    def __init__(self, state: Sugarscape, dialect: Dialect, doubt: float) -> None:
+        self._state, self._dialect, self._doubt = state, dialect, doubt
+        self._polluted = "MovementPollution" in dialect.rules
+        self._plain = not (self._polluted or dialect.spice or dialect.constants.move_cost)
+
+    def worth(self, agent: Agent, at: Position, far: float, full: bool) -> Worth:
+        state = self._state
+        sugar, spice = (state.sugar[at], state.spice.get(at, 0)) if full else (0, 0)
+        if self._polluted:
+            dirt = 1 + max(state.pollution.get(at, 0), 0)
+            sugar, spice = sugar / dirt, spice / dirt
+        if cost := self._dialect.constants.move_cost:
+            sugar -= cost * far
+        if self._dialect.spice:
+            return utility(agent, agent.sugar + sugar, agent.spice + spice)
+        return sugar
+
+    def _too_close(self, agent: Agent, one: Worth, other: Worth) -> bool:
+        exact = float not in (type(one), type(other))
+        gap: Worth = one - other if one > other else other - one
+        if not self._dialect.spice:
+            return not exact and gap <= self._doubt
+        power = agent.metabolism + agent.spice_metabolism
+        margin = (_FLOAT_TIE if exact else self._doubt) * power
+        return bool(gap / (one if one > other else other) <= margin)
+
+    def _judge(self, agent: Agent, mine: Worth, distance: float) -> Callable[[Worth, float], str]:
+        def beats(worth: Worth, far: float) -> str:
+            if worth == mine:
+                return "Movement.nearest" if nearer(far, distance, self._dialect) else ""
+            if worth < mine or (self._doubt and self._too_close(agent, worth, mine)):
+                return ""
+            return "Movement.best"
+
+        return beats
+
+    def rivals(
+        self, agent: Agent, seen: Mapping[Position, float], to: Position, full: bool
+    ) -> list[Rival]:
+        """The cells in `seen` that beat `to`, which the agent found full or already harvested."""
+        distance = seen[to]
+        mine = self.worth(agent, to, distance, full)
+        close: list[tuple[Position, Worth, float]]
+        if self._plain:
+            sugar = self._state.sugar
+            close = [
+                (at, worth, far)
+                for at, far in seen.items()
+                if (worth := sugar[at]) > mine or (worth == mine and far < distance)
+            ]
+        else:
+            close = [(at, self.worth(agent, at, far, True), far) for at, far in seen.items()]
+        if not close:
+            return []
+        beats, depletes = self._judge(agent, mine, distance), self._dialect.depletion
+        return [
+            Rival(at, clause, not depletes or bool(beats(self.worth(agent, at, far, False), far)))
+            for at, worth, far in close
+            if at != to and (clause := beats(worth, far))
+        ]

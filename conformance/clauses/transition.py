@@ -1,0 +1,61 @@
+"""Two consecutive snapshots, and everything else that is known of what lies between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import AgentId, Position, Sugarscape
+
+# Wide enough for three roundings to six decimals.
+TOLERANCE = 5e-6
+BUDGET = 1000
+
+
+@dataclass(frozen=True)
+class Log:
+    """The choices of one step that a program chose to record, by rule. Each list may be partial.
+
+    `cells` is the order in which a sweep over cells visited them. `meetings` lists each agent whose
+    turn it was with the neighbour that it met.
+    """
+
+    order: Mapping[str, Sequence[AgentId]] = field(default_factory=dict)
+    cells: Sequence[Position] = ()
+    meetings: Mapping[str, Sequence[tuple[AgentId, AgentId]]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Transition:
+    """`phases` ran between `before` and `after`. `size` is the population when the step began.
+
+    `missing` names the optional fields that either snapshot lacks. A cell's goods are called
+    `cell_sugar` and `cell_spice`, to tell them from an agent's.
+    """
+
+    before: Sugarscape
+    after: Sugarscape
+    phases: tuple[tuple[str, ...], ...]
+    dialect: Dialect
+    size: int
+    missing: frozenset[str] = frozenset()
+    log: Log = field(default_factory=Log)
+    tolerance: float = TOLERANCE
+    budget: int = BUDGET
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        return tuple(rule for phase in self.phases for rule in phase)
+
+    @property
+    def lifespans_unknown(self) -> bool:
+        """May agents die of old age at times that the trace does not let us predict?"""
+        finite = self.dialect.constants.max_age is not None or "max_age" not in self.missing
+        unrecorded = bool(self.missing & {"age", "max_age"})
+        return finite and unrecorded and self.dialect.old_age != "never"
+
+    def close(self, one: Quantity, other: Quantity) -> bool:
+        """Whole amounts must be equal. Others may differ by the tolerance, or by rounding."""
+        if one == other or (type(one) is int and type(other) is int):
+            return one == other
+        return abs(one - other) <= self.tolerance + 1e-12 * abs(one)

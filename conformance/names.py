@@ -1,0 +1,51 @@
+"""Agent identifiers as traces write them: whole numbers or any text."""
+
+import re
+
+from sugarscape_ref.state import AgentId
+
+_LARGEST = 2**64
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,18})(\.0+)?")
+
+
+class NamedId(int):
+    """An identifier that the reference treats as a number, and that prints as the trace has it."""
+
+    name: int | str
+
+    def __new__(cls, number: int, name: int | str) -> "NamedId":
+        self = super().__new__(cls, number)
+        self.name = name
+        return self
+
+    def __getnewargs__(self) -> tuple[int, int | str]:  # type: ignore[override]
+        return int(self), self.name
+
+    def __repr__(self) -> str:
+        return str(self.name)
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self.name), spec)
+
+
+def _numbered(text: str, kind: bytes) -> int:
+    return int.from_bytes(kind + text.encode(errors="surrogatepass")) * _LARGEST
+
+
+def agent_id(written: int | float | str) -> AgentId:
+    """The same identifier for 7, 7.0 and "7", and a distinct one for each other text."""
+    if isinstance(written, int) and abs(written) < _LARGEST:
+        return written
+    text = str(written)
+    if whole := _WHOLE.fullmatch(text):
+        return int(whole[1])
+    return NamedId(_numbered(text, b"\x01"), written if isinstance(written, int) else text)
+
+
+def namesake(agent: AgentId) -> AgentId:
+    """A different identifier that prints the same, for a newcomer given a dead agent's id."""
+    return NamedId(_numbered(str(agent), b"\x02"), written_id(agent))
+
+
+def written_id(agent: AgentId) -> int | str:
+    return agent.name if isinstance(agent, NamedId) else agent

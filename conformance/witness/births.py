@@ -1,0 +1,83 @@
+"""Orders a sweep so that each newcomer arrives in the very turn of an agent that dies."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+
+from conformance.clauses.formula import Event
+from conformance.witness.precedence import Precedence
+from sugarscape_ref.state import AgentId, Position
+
+_LOOK_AHEAD = 50
+
+
+class Interleaving:
+    """A topological sort that takes deaths and arrivals in pairs.
+
+    It is greedy. Agents that others wait for go first, and the rest are kept as partners for them.
+    `barred` gives the cell, if any, on which each dying agent's own replacement may not arrive.
+    """
+
+    def __init__(
+        self,
+        graph: Precedence,
+        agents: Iterable[AgentId],
+        barred: Mapping[AgentId, Position | None],
+        newcomers: Mapping[AgentId, Position],
+    ) -> None:
+        self._graph, self._barred, self._newcomers = graph, barred, newcomers
+        self._waiting = graph.waiting(chain(agents, newcomers))
+        self._ready: dict[tuple[str, bool], dict[AgentId, None]] = {
+            (kind, awaited): {} for kind in ("living", "dying", "new") for awaited in (True, False)
+        }
+        self.order: list[AgentId] = []
+        self.replacements: dict[AgentId, AgentId] = {}
+        for event, count in self._waiting.items():
+            if not count:
+                self._release(event)
+
+    def _pool(self, event: Event) -> dict[AgentId, None]:
+        kind = "dying" if event in self._barred else "new" if event in self._newcomers else "living"
+        return self._ready[kind, kind != "living" and bool(self._graph.later.get(event))]
+
+    def _release(self, event: Event) -> None:
+        assert isinstance(event, int), "a sweep over agents has no other events"
+        self._pool(event)[event] = None
+
+    def _take(self, event: AgentId) -> None:
+        self._pool(event).pop(event, None)
+        for following in self._graph.later.get(event, ()):
+            self._waiting[following] -= 1
+            if not self._waiting[following]:
+                self._release(following)
+
+    def _available(self, kind: str) -> list[AgentId]:
+        return list(islice(chain(self._ready[kind, True], self._ready[kind, False]), _LOOK_AHEAD))
+
+    def _pairs(self) -> Iterator[tuple[AgentId, AgentId]]:
+        dying, waiting = self._available("dying"), self._available("new")
+        for dead in dying:  # first, those who make room for their own replacement
+            for event in self._graph.later.get(dead, ()):
+                if (
+                    isinstance(event, int)
+                    and event in self._newcomers
+                    and self._waiting[event] == 1
+                ):
+                    yield dead, event
+        yield from ((dead, newcomer) for dead in dying for newcomer in waiting)
+
+    def complete(self) -> bool:
+        """Whether every turn found its place."""
+        living = self._ready["living", False]
+        while True:
+            while living:
+                self.order.append(living.popitem()[0])
+                self._take(self.order[-1])
+            pair = next(
+                (p for p in self._pairs() if self._barred[p[0]] != self._newcomers[p[1]]), None
+            )
+            if pair is None:
+                return len(self.order) + len(self.replacements) == len(self._waiting)
+            self.order.append(pair[0])
+            self.replacements[pair[0]] = pair[1]
+            self._take(pair[0])
+            self._take(pair[1])

@@ -1,0 +1,42 @@
+"""The only way to a pass: the reference, fed a witness, must end in the observed state."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from conformance.clauses.compare import Difference, differences
+from conformance.clauses.transition import Transition
+from sugarscape_ref.choices import Choices, Impossible, Question, Scripted, Unanswered
+from sugarscape_ref.schedule import apply_phase
+from sugarscape_ref.state import Sugarscape
+
+_DRAWN_FOR = {
+    "sex": {"AgentMating", "MakeLoans"},
+    "culture": {"Culture", "Combat"},
+    "immunity": {"ImmuneResponse"},
+}
+
+
+def outcome(t: Transition, choices: Choices) -> Sugarscape:
+    state = t.before
+    for phase in t.phases:
+        state = apply_phase(state, phase, t.dialect, choices, t.size)
+    return state
+
+
+def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
+    """Where the observed state is not `reached`. A newcomer may have unused attributes."""
+    unused = {name for name, rules in _DRAWN_FOR.items() if rules.isdisjoint(t.dialect.rules)}
+    for difference in differences(reached, t):
+        if difference.field not in unused or difference.agents[0] in t.before.agents:
+            yield difference
+
+
+def replay_fault(t: Transition, witness: Mapping[Question, Any]) -> str | None:
+    """Why the witness does not lead to the observed state, or None when it does."""
+    try:
+        reached = outcome(t, Scripted(witness))
+    except Unanswered as gap:
+        return f"it has no answer to {gap.question}"
+    except Impossible as refusal:
+        return f"the reference refuses its answer to {refusal.args[0]}"
+    return next(map(str, discrepancies(reached, t)), None)

@@ -1,0 +1,65 @@
+"""Solves a Problem: a precedence graph first, a greedy pass next, and z3 for what remains."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+from conformance.clauses.formula import Demand, Problem, Unknown
+from conformance.witness.greedy import Greedy
+from conformance.witness.precedence import Precedence
+
+OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
+_MOST_CYCLES = 20
+
+
+@dataclass
+class Answer:
+    """When `solved`, any topological order of `graph` meets every demand under `values`.
+
+    Each conflict is a set of demands that cannot all hold. An answer that is not solved and has no
+    conflict means that the budget ran out.
+    """
+
+    solved: bool = False
+    values: Mapping[Unknown, Hashable] = field(default_factory=dict)
+    graph: Precedence = field(default_factory=Precedence)
+    conflicts: list[list[Demand]] = field(default_factory=list)
+
+
+def _difficulty(demand: Demand) -> int:
+    formula = demand.formula
+    return len(formula[1]) if not isinstance(formula, bool) and formula[0] == "|" else 0
+
+
+def solve(problem: Problem, budget: int) -> Answer:
+    """With a budget of 0, z3 is never called. Every domain must hold at least one value."""
+    graph, open_demands, conflicts = Precedence(), [], []
+    for demand in problem.demands:
+        formula = demand.formula
+        if isinstance(formula, bool):
+            conflicts += [] if formula else [[demand]]
+        elif formula[0] == "<":
+            graph.add(formula[1], formula[2], demand)
+        else:
+            open_demands.append(demand)
+    if conflicts := conflicts + graph.cycles(_MOST_CYCLES):
+        return Answer(conflicts=conflicts)
+
+    greedy = Greedy(problem, graph)
+    unmet = [demand for demand in sorted(open_demands, key=_difficulty) if not greedy.meet(demand)]
+    for unknown in problem.domains:
+        if unknown not in greedy.values and not greedy.choose(unknown):
+            greedy.values[unknown] = value = greedy.fallback(unknown)
+            unmet += greedy.implied(unknown, value)
+    if unmet:
+        if not budget:
+            return Answer()
+        # Importing z3 takes longer than checking most traces.
+        from conformance.witness.repair import Repair
+        from conformance.witness.smt import OverBudget
+
+        try:
+            if conflict := Repair(greedy, unmet, budget).conflict():
+                return Answer(conflicts=[conflict])
+        except OverBudget:
+            return Answer()
+    return Answer(True, greedy.values, graph)
