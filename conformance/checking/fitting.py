@@ -1,0 +1,123 @@
+"""Fits a dialect to a trace: an undeclared range is as wide as the specification allows."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from immutables import Map
+from msgspec.structs import replace
+
+from conformance.errors import InputError
+from conformance.traces.snapshot import Snapshot
+from conformance.validity import require_valid
+from sugarscape_ref.constraints import Constraint
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import Agent
+
+Ranges = dict[str, Quantity]
+
+_ANY_AMOUNT = 10**18
+# These shape only a simulated initial state, so a default of theirs constrains nothing here.
+_FOR_SIMULATION = {
+    "initial_population_size",
+    "disease_count",
+    "initial_diseases",
+    "max_disease_length",
+}
+_RANGES = {
+    "vision": ("min_vision", "max_vision"),
+    "metabolism": ("min_metabolism", "max_metabolism"),
+    "max_age": ("min_age", "max_age"),
+    "sugar": ("initial_sugar_min", "initial_sugar_max"),
+}
+_SPICE = frozenset({"spice", "spice_metabolism", "initial_spice", "cell_spice"})
+
+
+def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
+    state, constants = first.state, dialect.constants
+    widest: dict[str, Any] = {
+        "min_vision": 1,
+        "max_vision": max(state.width, state.height) - 1,
+        "min_metabolism": 0,
+        "max_metabolism": _ANY_AMOUNT,
+        "initial_sugar_min": 0,
+        "initial_sugar_max": _ANY_AMOUNT,
+        "real_draws": not dialect.whole,
+        "cell_endowment": False,
+    }
+    recorded = "max_age" not in first.missing
+    stated = constants.max_age is not None or constants.min_age is not None
+    if stated or (recorded and ("Replacement" in dialect.rules or "age" in first.missing)):
+        widest |= {"min_age": 1, "max_age": _ANY_AMOUNT}
+    for name, constant in (("culture", "culture_count"), ("immunity", "immunity_length")):
+        lengths = sorted(len(getattr(agent, name)) for agent in state.agents.values())
+        if lengths and lengths[len(lengths) // 2]:
+            widest[constant] = lengths[len(lengths) // 2]
+    return widest
+
+
+def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
+    """The dialect that steps are judged by. Raises InputError if declared constants conflict."""
+    state, declared, constants = first.state, dialect.declared, dialect.constants
+    size = {"width": state.width, "height": state.height}
+    for name, side in size.items():
+        if name in declared and (stated := getattr(constants, name)) != side:
+            raise InputError(f"the {name} is declared as {stated}, but the trace's is {side}")
+    widest = {
+        name: value for name, value in _widest(dialect, first).items() if name not in declared
+    }
+    constants = replace(constants, **widest, **size)
+    if any(name in declared and getattr(constants, name) is None for name in _RANGES["max_age"]):
+        # Declaring no lifespans says that none is drawn, and cannot undo those that are recorded.
+        if "max_age" in first.missing or not state.agents:
+            constants = replace(constants, min_age=None, max_age=None)
+        else:
+            constants = replace(constants, min_age=1, max_age=_ANY_AMOUNT)
+    spice = dialect.spice or (bool(state.max_spice) and "spice" not in declared)
+    dialect = replace(dialect, constants=constants, spice=spice)
+
+    def applies(constraint: Constraint) -> bool:
+        reads = set(constraint.reads)
+        return bool((reads - size.keys()) & declared) and not reads & _FOR_SIMULATION - declared
+
+    require_valid(dialect, applies)
+    return dialect
+
+
+def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
+    """The snapshot without what cannot be used: spice in a dialect that has none, and lifespans
+    where ages are not recorded."""
+    state, missing = snapshot.state, snapshot.missing
+    blank: dict[str, Any] = {}
+    if "age" in missing and "max_age" not in missing:
+        blank["max_age"], missing = None, missing | {"max_age"}
+    if not dialect.spice and (state.max_spice or not missing >= _SPICE):
+        blank |= {"spice": 0, "spice_metabolism": 0, "initial_spice": 0}
+        state, missing = replace(state, spice=Map(), max_spice=Map()), missing | _SPICE
+    if not blank:
+        return snapshot
+    state = state.with_agents(replace(agent, **blank) for agent in state.agents.values())
+    return Snapshot(state, snapshot.after, missing, snapshot.log)
+
+
+def ranges_of(agents: Iterable[Agent], dialect: Dialect) -> Ranges:
+    """The narrowest ranges that hold these agents. Only those aged 0 show an endowment."""
+    values: dict[str, list[Quantity]] = {name: [] for name in _RANGES}
+    for agent in agents:
+        values["vision"].append(agent.vision)
+        values["metabolism"] += [agent.metabolism] + [agent.spice_metabolism] * dialect.spice
+        values["max_age"] += [] if agent.max_age is None else [agent.max_age]
+        values["sugar"] += [] if agent.age else [agent.sugar] + [agent.spice] * dialect.spice
+    return {
+        constant: extreme(values[name])
+        for name, constants in _RANGES.items()
+        for constant, extreme in zip(constants, (min, max), strict=True)
+        if values[name]
+    }
+
+
+def widened(ranges: Ranges, more: Ranges) -> Ranges:
+    return ranges | {
+        name: (max if "max" in name else min)(value, ranges.get(name, value))
+        for name, value in more.items()
+    }

@@ -1,0 +1,40 @@
+"""Decides the rules that ran between two snapshots."""
+
+from conformance.checking.recorded import unrecorded
+from conformance.checking.reuse import MAYBE_REUSED, may_be_reuse, with_namesakes
+from conformance.clauses.blind import blind_findings
+from conformance.clauses.compare import as_findings, differences
+from conformance.clauses.finding import Judgement
+from conformance.clauses.transition import Transition
+from conformance.witness.judges import last_resort, propose
+from conformance.witness.replay import replay_fault
+
+
+def _replayed(t: Transition, judgement: Judgement) -> Judgement:
+    if judgement.findings or judgement.witness is None:
+        return Judgement(judgement.findings, None, judgement.undecided, judgement.exercised)
+    if fault := replay_fault(t, judgement.witness):
+        reason = f"the choices that were found do not replay, so nothing is proved: {fault}"
+        return Judgement(undecided=reason)
+    return judgement
+
+
+def decide(t: Transition, missing_before: frozenset[str], *, condemned: bool = False) -> Judgement:
+    """A judgement whose witness, if it has one, has been replayed through the reference.
+
+    A `condemned` step is already known to violate, so no long search is spent on it.
+    """
+    if not t.phases:
+        found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
+        return Judgement(found, None if found else {})
+    renamed = with_namesakes(t)
+    if reason := unrecorded(t, missing_before):
+        judgement = Judgement(blind_findings(renamed), undecided=reason)
+    else:
+        judgement = _replayed(renamed, propose(renamed))
+        if not (judgement.findings or condemned) and judgement.witness is None:
+            reason = judgement.undecided or "no choices were found"
+            judgement = _replayed(renamed, last_resort(renamed, reason))
+    if judgement.findings and may_be_reuse(t, renamed, judgement.findings):
+        return Judgement(undecided=MAYBE_REUSED)
+    return judgement

@@ -1,0 +1,70 @@
+"""sugarscape run"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from conformance.cli import options
+
+
+def command(
+    dialect: options.DialectName = "book",
+    seed: options.Seed = 0,
+    steps: Annotated[int, Option(min=0, help="How many steps to take.")] = 100,
+    settings: options.Set = None,
+    capacity: Annotated[
+        Path | None, Option("--map", metavar="FILE", help="Capacities, as in sugar-map.txt.")
+    ] = None,
+    growth: Annotated[
+        Path | None, Option("--growth-map", metavar="FILE", help="A growback rate for each cell.")
+    ] = None,
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a trace; gzipped if it ends in .gz.")
+    ] = None,
+    per_rule: Annotated[
+        bool, Option("--per-rule", help="Trace the state after each rule.")
+    ] = False,
+    log_order: Annotated[bool, Option("--log-order", help="Trace the order of turns.")] = False,
+) -> None:
+    """Simulate the reference."""
+    from conformance.cli.console import progress, say
+    from conformance.files.maps import read_map
+    from conformance.files.writing import is_stdout, require_writable
+    from conformance.report.summary import summary
+    from conformance.settings import load_dialect
+    from conformance.simulation import run
+    from conformance.traces.snapshot import Snapshot
+    from conformance.traces.writer import write_trace
+
+    require_writable([trace], [dialect, capacity, growth])
+    rules = load_dialect(dialect, settings or ())
+    snapshots = run(
+        rules,
+        seed=seed,
+        steps=steps,
+        capacity=read_map(capacity) if capacity else None,
+        growth=read_map(growth) if growth else None,
+        per_rule=per_rule,
+        log_order=log_order,
+    )
+    figures: list[dict[str, str]] = []
+
+    def watched() -> Iterator[Snapshot]:
+        with progress("steps", steps) as advance:
+            for snapshot in snapshots:
+                if snapshot.after is None and snapshot.state.step in (0, steps):
+                    figures.append(summary(snapshot.state))
+                if snapshot.after is None and snapshot.state.step:
+                    advance(snapshot)
+                yield snapshot
+
+    if trace:
+        write_trace(trace, watched(), dialect=rules, implementation=f"reference, seed {seed}")
+    else:
+        for _ in watched():
+            pass
+    table = [f"{name:<16}" + "".join(f"{row[name]:>10}" for row in figures) for name in figures[0]]
+    written = [f"trace written to {trace}"] if trace and not is_stdout(trace) else []
+    say([f"{rules.name}, seed {seed}", *table, *written], aside=is_stdout(trace))

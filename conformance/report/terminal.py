@@ -1,0 +1,106 @@
+"""A result as plain text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from textwrap import wrap
+
+from conformance.checking.result import Result
+from conformance.clauses.catalogue import CLAUSES
+from conformance.clauses.finding import Finding, amount
+
+_SHOWN_PER_CLAUSE = 2
+_WIDTH = 100
+_RANGES = {
+    "vision": ("min_vision", "max_vision"),
+    "metabolism": ("min_metabolism", "max_metabolism"),
+    "endowment": ("initial_sugar_min", "initial_sugar_max"),
+    "lifespan": ("min_age", "max_age"),
+}
+
+
+def printable(text: str) -> str:
+    """Users' text cannot move the cursor or recolour the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def step_list(steps: Sequence[int], most: int = 6) -> str:
+    """`step 3`, or `steps 1-4, 9, ...`."""
+    runs: list[list[int]] = []
+    for step in sorted(set(steps)):
+        if runs and runs[-1][1] == step - 1:
+            runs[-1][1] = step
+        else:
+            runs.append([step, step])
+    parts = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:most]]
+    plural = "s" * (len(set(steps)) > 1)
+    return f"step{plural} {', '.join(parts)}{', ...' * (len(runs) > most)}"
+
+
+def finding_lines(finding: Finding) -> Iterator[str]:
+    summary, *argument = finding.message.split("\n")
+    yield f"{finding.clause}  step {finding.step}  {summary}"
+    yield from (f"  {line}" for line in argument)
+
+
+def _findings(result: Result, every: bool) -> Iterator[str]:
+    for clause, count in result.finding_counts.items():
+        group = [finding for finding in result.findings if finding.clause == clause]
+        shown = group if every else group[:_SHOWN_PER_CLAUSE]
+        for finding in shown:
+            yield from finding_lines(finding)
+        if count > len(shown):
+            steps = [finding.step for finding in group[len(shown) :]]
+            later = " and later" * (count > len(group))
+            where = f", in {step_list(steps)}{later}" if steps else ""
+            yield f"  and {count - len(shown):,} more like this{where}"
+        yield f"  see: sugarscape explain {clause}"
+        yield ""
+
+
+def _coverage(result: Result, every: bool) -> Iterator[str]:
+    by_status: dict[str, list[str]] = {}
+    for clause, status in result.coverage.items():
+        by_status.setdefault(status, []).append(clause)
+    order = ("violated", "exercised", "never triggered", "not checkable")
+    yield "clauses: " + ", ".join(f"{len(by_status[s])} {s}" for s in order if s in by_status)
+    if every:
+        for clause, status in result.coverage.items():
+            yield f"  {clause:<30} {status:<16} {CLAUSES[clause].meaning}"
+    elif result.verdict == "conforms":
+        for gap in order[2:]:
+            if gap in by_status:
+                text = f"{gap}: {', '.join(by_status[gap])}"
+                yield from wrap(text, _WIDTH, initial_indent="  ", subsequent_indent="    ")
+
+
+def headline(result: Result) -> str:
+    total = sum(result.steps.values())
+    parts = {"violates": "violating", "conforms": "conforming", "undecided": "undecided"}
+    split = ", ".join(f"{n:,} {parts[verdict]}" for verdict, n in result.steps.items() if n)
+    steps = counted(total, "step") + (
+        f": {split}" if split and result.verdict != "conforms" else ""
+    )
+    verb = {"conforms": "conforms to", "violates": "violates", "undecided": "undecided against"}
+    return f"{verb[result.verdict]} {result.dialect}  ({steps})"
+
+
+def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
+    """Everything but the verdict. With `every`, no finding or clause is summarised away."""
+    yield from _findings(result, every)
+    for doubt in result.undecided:
+        where = f"{step_list(doubt.steps)}  " if doubt.steps else ""
+        yield f"undecided  {where}{doubt.reason}"
+    for warning in result.warnings:
+        yield f"warning  {warning.clause}  {warning.message}"
+    fits = [
+        f"{name} {' to '.join(amount(round(result.constants[end], 3)) for end in ends)}"
+        for name, ends in _RANGES.items()
+        if ends[0] in result.constants
+    ]
+    if fits:
+        yield f"constants that fit: {', '.join(fits)}"
+    yield from _coverage(result, every)

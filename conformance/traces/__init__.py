@@ -1,0 +1,1 @@
+"""The trace format: its records, and reading and writing them."""

@@ -1,0 +1,216 @@
+"""Turns records into states. Every function here raises ValueError on what cannot be one."""
+
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+
+from immutables import Map
+from msgspec.structs import replace
+
+from conformance.clauses.transition import Log
+from conformance.files import limits
+from conformance.names import agent_id
+from conformance.traces.records import (
+    FORMAT,
+    VERSION,
+    AgentRecord,
+    Header,
+    Id,
+    Rows,
+    StateRecord,
+    WrittenBits,
+    converted,
+)
+from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
+from sugarscape_ref.quantities import tidy
+from sugarscape_ref.sequence import RULES
+from sugarscape_ref.state import (
+    Agent,
+    AgentId,
+    Bits,
+    Loan,
+    Position,
+    Sex,
+    Sugarscape,
+    grid,
+    populated,
+    world,
+)
+
+_SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m": "male"}
+_RULES = {rule.lower(): rule for rule in RULES}
+_MAY_BE_LEFT_OUT = ("max_age", "diseases", "children")
+_SOCIAL = frozenset(AGENT_FIELDS[2:])
+
+
+def header_from(value: object) -> Header:
+    """The header that a parsed first line holds."""
+    keys = (
+        {key.strip().lower(): item for key, item in value.items()}
+        if isinstance(value, dict)
+        else {}
+    )
+    if str(keys.get("format")).strip().lower() != FORMAT:
+        raise ValueError(f'the first line must be a header, with "format":"{FORMAT}"')
+    if "version" in keys and str(keys["version"]) not in (str(VERSION), f"{VERSION}.0"):
+        found = f"{keys['version']!r:.20}"
+        raise ValueError(f"the trace has version {found}; this program reads version {VERSION}")
+    header = converted(value, Header)
+    if min(header.width, header.height) < 1:
+        raise ValueError("width and height must be at least 1")
+    if header.width * header.height > limits.MOST_CELLS:
+        size = f"{header.width} × {header.height}"
+        raise ValueError(f"a lattice of {size} has more than {limits.MOST_CELLS:,} cells")
+    for name in ("capacity", "spice_capacity", "growth"):
+        if (rows := getattr(header, name)) is not None:
+            _require_shape(name, rows, header.width, header.height)
+            if min(map(min, rows)) < 0:
+                raise ValueError(f"{name} holds a negative number")
+    return header
+
+
+def lattice_of(header: Header) -> Sugarscape:
+    """The header's world: full, and with no agents."""
+    return world(header.capacity, spice_capacity=header.spice_capacity, growth=header.growth)
+
+
+def _require_shape(name: str, rows: Rows, width: int, height: int) -> None:
+    if len(rows) != height:
+        turned = len(rows) == width and len(rows[0]) == height
+        hint = ": grids are grid[y][x], and this one looks transposed" * turned
+        raise ValueError(f"{name} has {len(rows)} rows, but the height is {height}{hint}")
+    for y, row in enumerate(rows):
+        if len(row) != width:
+            raise ValueError(f"{name}[{y}] has {len(row)} values, but the width is {width}")
+
+
+def _bits(written: WrittenBits | None, name: str, owner: Id) -> Bits:
+    bits = written if isinstance(written, str) else "".join(str(int(b)) for b in written or ())
+    if bits.strip("01") or len(bits) != len(written or ""):
+        raise ValueError(f"agent {owner} has {name} {written!r:.40}, which is not a string of bits")
+    if len(bits) > limits.LONGEST_BIT_STRING:
+        raise ValueError(f"agent {owner} has {name} of over {limits.LONGEST_BIT_STRING} bits")
+    return bits
+
+
+def _with_social_attributes(agent: Agent, record: AgentRecord) -> Agent:
+    if record.sex is not None and record.sex.strip().lower() not in _SEXES:
+        raise ValueError(f"agent {record.id} has sex {record.sex!r:.20}: write female or male")
+    return replace(
+        agent,
+        spice=tidy(record.spice or 0),
+        spice_metabolism=tidy(record.spice_metabolism or 0),
+        sex=None if record.sex is None else _SEXES[record.sex.strip().lower()],
+        initial_sugar=tidy(record.initial_sugar or 0),
+        initial_spice=tidy(record.initial_spice or 0),
+        culture=_bits(record.culture, "culture", record.id),
+        immunity=_bits(record.immunity, "immunity", record.id),
+        diseases=frozenset(_bits(bits, "a disease", record.id) for bits in record.diseases or ()),
+        children=frozenset(map(agent_id, record.children or ())),
+    )
+
+
+def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
+    missing = set()
+    for name in AGENT_FIELDS if records else ():
+        values = list(map(attrgetter(name), records))
+        if values.count(None) == len(values):
+            missing.add(name)
+        elif name not in _MAY_BE_LEFT_OUT and None in values:
+            raise ValueError(f"agent {records[values.index(None)].id} has no {name}, but others do")
+    return missing
+
+
+def _agents(records: Sequence[AgentRecord], missing: set[str]) -> list[Agent]:
+    agents = [
+        Agent(
+            agent_id(r.id),
+            (r.x, r.y),
+            tidy(r.sugar),
+            tidy(r.metabolism),
+            r.vision,
+            r.age or 0,
+            r.max_age and tidy(r.max_age),
+        )
+        for r in records
+    ]
+    return agents if missing >= _SOCIAL else list(map(_with_social_attributes, agents, records))
+
+
+def _require_on_lattice(agents: Sequence[Agent], lattice: Sugarscape) -> None:
+    width, height = lattice.width, lattice.height
+    if stray := next((a for a in agents if a.position not in lattice.max_sugar), None):
+        x, y = stray.position
+        places = [agent.position for agent in agents]
+        hint = ""
+        if all((x - 1, y - 1) in lattice.max_sugar for x, y in places):
+            hint = ": coordinates count from 0, and these seem to count from 1"
+        elif all((y, x) in lattice.max_sugar for x, y in places):
+            hint = ": x and y seem to be swapped"
+        raise ValueError(
+            f"agent {stray.id} is at ({x},{y}), off the {width} × {height} lattice{hint}"
+        )
+
+
+def _require_distinct(agents: Iterable[Agent]) -> None:
+    seen: set[AgentId] = set()
+    for agent in agents:
+        if agent.id in seen:
+            raise ValueError(f"two agents have the id {agent.id}")
+        seen.add(agent.id)
+
+
+def _rule(name: str) -> str:
+    if rule := _RULES.get(name.lower().replace("_", "").replace("-", "").replace(" ", "")):
+        return rule
+    raise ValueError(f"{name!r:.40} is not a rule; the rules are {', '.join(RULES)}")
+
+
+def _log(record: StateRecord) -> Log:
+    """A bare list is the order of the rule just applied, or else that of the moves."""
+    orders: dict[str, list[AgentId]] = {}
+    cells: list[Position] = []
+    written = record.order or {}
+    if isinstance(written, list):
+        after = _rule(record.after) if record.after else "Death"
+        moves = ("Movement", "MovementPollution", "Combat")
+        written = dict.fromkeys(moves if after in ("Death", "Replacement") else (after,), written)
+    for name, turns in written.items():
+        cells = [(turn[0], turn[1]) for turn in turns if isinstance(turn, list)] or cells
+        orders[_rule(name)] = [agent_id(turn) for turn in turns if not isinstance(turn, list)]
+    meetings = {
+        _rule(name): [(agent_id(one), agent_id(other)) for one, other in pairs]
+        for name, pairs in (record.meetings or {}).items()
+    }
+    return Log(orders, cells, meetings)
+
+
+def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
+    """The state that a record shows on a header's lattice. An omitted grid is taken to be full."""
+    missing = _unrecorded(record.agents)
+    agents = _agents(record.agents, missing)
+    state = replace(lattice, step=record.step)
+    for name, field in (
+        ("sugar", "cell_sugar"),
+        ("spice", "cell_spice"),
+        ("pollution", "pollution"),
+    ):
+        if (rows := getattr(record, name)) is None or (name == "spice" and not lattice.max_spice):
+            missing.add(field)
+            continue
+        _require_shape(name, rows, lattice.width, lattice.height)
+        levels = grid(rows)
+        if name == "pollution":
+            levels = Map({at: level for at, level in levels.items() if level})
+        state = replace(state, **{name: levels})
+    if record.loans is None:
+        missing.add("loans")
+    loans = [
+        Loan(agent_id(loan.lender), agent_id(loan.borrower), tidy(loan.principal), loan.due)
+        for loan in record.loans or ()
+    ]
+    _require_on_lattice(agents, lattice)
+    state = populated(state, agents, loans)
+    if len(state.agents) < len(agents):
+        _require_distinct(agents)
+    after = _rule(record.after) if record.after else None
+    return Snapshot(state, after, frozenset(missing), _log(record))

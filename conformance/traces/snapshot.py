@@ -1,0 +1,34 @@
+"""A state as a trace shows it."""
+
+from dataclasses import dataclass, field
+
+from conformance.clauses.transition import Log
+from sugarscape_ref.state import Sugarscape
+
+AGENT_FIELDS = (
+    "age",
+    "max_age",
+    "spice",
+    "spice_metabolism",
+    "sex",
+    "initial_sugar",
+    "initial_spice",
+    "culture",
+    "immunity",
+    "diseases",
+    "children",
+)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`after` names the rule just applied, and is None once the step has ended.
+
+    `missing` names the optional fields that were not recorded, for which `state` holds defaults.
+    `log` holds the choices recorded since the snapshot before.
+    """
+
+    state: Sugarscape
+    after: str | None = None
+    missing: frozenset[str] = frozenset()
+    log: Log = field(default_factory=Log)
