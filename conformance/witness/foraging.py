@@ -23,7 +23,9 @@ from sugarscape_ref.choices import Question
 from sugarscape_ref.state import AgentId, Sugarscape
 
 _AROUND_MOVEMENT = {*GROWTH, "Tick", "PollutionDiffusion", "Inheritance", "Death", "Replacement"}
-_ROUTES_PER_UNIT = 20
+_ROUTES_PER_UNIT = 5
+# How many routes to keep for each agent, of how many beginnings tried, in each attempt at a pass.
+_LIKELY_ROUTES = ((4, 300), (12, 2000), (40, 20_000))
 _MOST_SPONSORS = 150
 _TOO_MANY_ROUTES = (
     "some agents have too many possible routes: raise --budget, or log the cell order"
@@ -39,7 +41,8 @@ def is_foraging(t: Transition) -> bool:
         return True
     if "Death" not in rules:
         return not any(cause_of_death(agent, t.dialect) for agent in t.after.agents.values())
-    return t.dialect.sweep == "agents"
+    bereaved = (a.children and a.id not in t.after.agents for a in t.before.agents.values())
+    return t.dialect.sweep == "agents" or not any(bereaved)
 
 
 def judge_foraging(t: Transition) -> Judgement:
@@ -70,11 +73,12 @@ def _judge(scene: Scene) -> Judgement:
         if survivor := scene.after.agents.get(agent.id):
             scene.read_frame(agent, survivor)
     router = Router(scene, _ROUTES_PER_UNIT * max(scene.t.budget, 50))
-    if not scene.findings and (likely := router.likely_plans()):
-        judgement = _search(scene, likely)
-        if judgement.witness is not None:
-            return judgement
-        scene.findings.clear()  # some routes were left out, so they prove nothing
+    for most, effort in () if scene.findings else _LIKELY_ROUTES:
+        if likely := router.likely_plans(most, effort):
+            judgement = _search(scene, likely)
+            if judgement.witness is not None:
+                return judgement
+            scene.findings.clear()  # some routes were left out, so they prove nothing
     return _search(scene, router.all_plans())
 
 

@@ -45,8 +45,10 @@ Plans = Mapping[AgentId, Sequence[Plan]]
 
 
 def holds_the_same(scene: Scene, expected: Agent, observed: Agent) -> bool:
+    """True whatever they hold, if later rules have hidden it."""
     close = scene.t.close
-    return close(expected.sugar, observed.sugar) and close(expected.spice, observed.spice)
+    same = close(expected.sugar, observed.sugar) and close(expected.spice, observed.spice)
+    return same or "sugar" in scene.t.missing
 
 
 class Planner:

@@ -1,6 +1,9 @@
 """Plans for a sweep over cells, in which an agent may move many times in one step."""
 
-from collections.abc import Container, Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
 
 from conformance.clauses.choiceless import overdue
 from conformance.clauses.finding import Finding, amount, cell
@@ -9,127 +12,204 @@ from conformance.clauses.foraging.scene import Scene
 from sugarscape_ref.state import Agent, AgentId, Position
 
 
-class _TooManyRoutes(Exception):  # noqa: N818
-    pass
+class _Move(NamedTuple):
+    to: Position
+    far: float
+    full: bool
+    passed: list[Position]
 
 
 class Router:
-    """Lists the routes on which an agent passes over better cells only if they are `busy`.
+    """Lists routes on which an agent passes over a better cell only if another may have used it.
 
-    A cell is busy if another agent may have been there. The fewer those are, the fewer the routes;
-    but only routes found with every cell busy are all the routes there are.
+    `_users` says who may have been on each cell. It starts from the two snapshots and grows with
+    the routes found. Once it holds every beginning of every route, it misses no legal run: the
+    first move that it missed would have passed over only cells that it holds.
     """
 
     def __init__(self, scene: Scene, effort: int) -> None:
-        self.scene, self._effort, self._left = scene, effort, 0
-        self._choices: dict[object, list[tuple[Position, float, bool, list[Position]]]] = {}
-        self._moves_uphill = (
-            scene.dialect.stay and not scene.dialect.depletion and not scene.dialect.spice
+        self.scene, self._effort, dialect = scene, effort, scene.dialect
+        self._moves: dict[object, list[_Move]] = {}
+        self._users: dict[Position, set[AgentId]] = {}
+        self._watchers: dict[Position, set[AgentId]] = {}
+        self._stale = set(scene.start.agents)
+        self._rank = {at: rank for rank, at in enumerate(scene.t.log.cells)}
+        self._uphill = dialect.stay and not (
+            dialect.depletion or dialect.spice or scene.rule != "Movement"
         )
+        for state in (scene.start, scene.after):
+            for at, here in state.occupants.items():
+                self._users.setdefault(at, set()).update(a for a in here if a in scene.start.agents)
 
-    def _moves(self, agent: Agent) -> list[tuple[Position, float, bool, list[Position]]]:
+    def _options(self, agent: Agent) -> list[_Move]:
         """Each cell that the agent could take, with the cells that it would pass over."""
-        scene, dialect = self.scene, self.scene.dialect
-        key = (agent.position, agent.vision, dialect.spice and agent)
-        if key not in self._choices:
+        scene, dialect, here = self.scene, self.scene.dialect, agent.position
+        key = (here, agent.vision, dialect.spice and agent)
+        if key not in self._moves:
             seen, moves = scene.sight(agent), []
-            for to, far in seen.items():
+            for to in filter(scene.may_be_harvested, seen):
+                if (
+                    self._uphill
+                    and scene.start.sugar[to] < scene.start.sugar[here] - scene.t.tolerance
+                ):
+                    continue
                 for full in (True, False) if scene.stocked(to) else (True,):
                     rivals = scene.preference.rivals(agent, seen, to, full)
-                    passed = [rival.cell for rival in rivals if rival.cell != agent.position]
-                    beaten = any(r.cell == agent.position and r.even_if_empty for r in rivals)
-                    if to == agent.position and not dialect.stay:
-                        passed = list(seen)[1:]
-                    if scene.may_be_harvested(to) and not (beaten and dialect.stay):
-                        moves.append((to, far, full, passed))
-            self._choices[key] = sorted(moves, key=lambda move: len(move[3]))
-        return self._choices[key]
+                    passed = [rival.cell for rival in rivals if rival.cell != here]
+                    if not (
+                        dialect.stay and any(r.cell == here and r.even_if_empty for r in rivals)
+                    ):
+                        boxed_in = to == here and not dialect.stay
+                        moves.append(
+                            _Move(to, seen[to], full, list(seen)[1:] if boxed_in else passed)
+                        )
+            self._moves[key] = sorted(moves, key=lambda move: len(move.passed))
+        return self._moves[key]
 
-    def _routes(
-        self,
-        agent: Agent,
-        hops: tuple[Hop, ...],
-        goal: Agent | None,
-        busy: Container[Position] | None,
-    ) -> Iterator[Plan]:
-        """Every way to carry on from `hops`, however it ends."""
-        scene, here = self.scene, agent.position
-        acted = [hop.agent.position for hop in hops] + [here]
-        rows_done = {y for _, y in acted} - {here[1]}
-        for to, far, full, passed in self._moves(agent):
-            if busy is not None and not all(at in busy or at in acted for at in passed):
-                continue
-            if (
-                goal
-                and self._moves_uphill
-                and scene.rule == "Movement"
-                and scene.start.sugar[to] > scene.start.sugar[goal.position]
+    def _may_make(self, agent: AgentId, move: _Move, hops: tuple[Hop, ...]) -> bool:
+        depletes, blockers = self.scene.dialect.depletion, set()
+        for at in move.passed if move.full else (*move.passed, move.to):
+            users = self._users.get(at, ())
+            if len(users) == (agent in users) and not (
+                depletes and any(hop.to == at for hop in hops)
             ):
-                continue
-            self._left -= 1
-            if self._left < 0:
-                raise _TooManyRoutes
-            route, fed = (*hops, Hop(agent, to, full)), scene.fed(agent, to, far, full)
-            yield Plan(route, fed)
-            if (
-                (scene.lingering or scene.may_live(fed))
-                and to not in acted
-                and to[1] not in rows_done
-            ):
-                yield from self._routes(fed, route, goal, busy)
+                self._watchers.setdefault(at, set()).add(agent)
+                return False
+            blockers.update(users)
+        # Without depletion a cell is passed over only while it is held, and nobody holds two.
+        if depletes or len(blockers - {agent}) >= len(move.passed):
+            return True
+        for at in move.passed:
+            self._watchers.setdefault(at, set()).add(agent)
+        return False
 
-    def plans(self, old: Agent, busy: Container[Position] | None) -> list[Plan] | Finding | None:
-        """None if the routes are too many to list."""
-        scene, new = self.scene, self.scene.after.agents.get(old.id)
-        self._left = self._effort
-        try:
-            routes = sorted(self._routes(old, (), new, busy), key=lambda plan: len(plan.hops))
-        except _TooManyRoutes:
-            return None
-        if new is None:
-            fatal = [plan for plan in routes if scene.may_die(plan.end)]
-            return fatal or unexplained_death(old, "no route of best moves starves it")
-        where = (old.id,), (old.position, new.position)
-        journey = f"agent {old.id} from {cell(old.position)} to {cell(new.position)}"
-        arriving = [plan for plan in routes if plan.end.position == new.position]
-        if not arriving:
-            return Finding(
-                "Movement.best", f"no series of moves to best cells takes {journey}", *where
-            )
-        paid = [plan for plan in arriving if holds_the_same(scene, plan.end, new)]
-        if not paid:
-            message = f"no route that takes {journey} leaves it with {amount(new.sugar)} sugar"
-            return Finding("Movement.harvest", message, *where)
-        return [plan for plan in paid if scene.may_live(plan.end)] or overdue(
-            paid[0].end, scene.dialect
+    def _hopeless(self, fed: Agent, goal: Agent | None) -> bool:
+        """Where each move is to a richer cell, many beginnings cannot lead to the end observed."""
+        scene, slack = self.scene, 2 * self.scene.t.tolerance
+        if not self._uphill or "sugar" in scene.t.missing:
+            return False
+        need = fed.metabolism if scene.dialect.metabolism == "turn" else 0
+        least = scene.start.sugar[fed.position] - need - slack
+        if goal is None:
+            return least > 0 and not scene.may_die(fed)
+        most = scene.start.sugar[goal.position] - need + slack
+        if least > most:
+            return True
+        # A move is made only if it is worth its cost, so it gains at least what staying would.
+        to_gain = goal.sugar - fed.sugar
+        return (least > 0 and to_gain < -slack) or (most < 0 and to_gain > slack)
+
+    def _beginnings(self, old: Agent) -> Iterator[tuple[Plan, bool]]:
+        """Every way to begin, shortest first, with whether the agent could then come to rest."""
+        scene, goal, rank = self.scene, self.scene.after.agents.get(old.id), self._rank
+        frontier: deque[Plan] = deque([Plan((), old)])
+        while frontier:
+            hops, agent, _ = frontier.popleft()
+            here = agent.position
+            acted = {here, *(hop.agent.position for hop in hops)}
+            rows_done = {y for _, y in acted} - {here[1]}
+            for move in self._options(agent):
+                if not self._may_make(old.id, move, hops):
+                    continue
+                to, fed = move.to, scene.fed(agent, move.to, move.far, move.full)
+                if self._hopeless(fed, goal):
+                    continue
+                logged = here in rank and to in rank
+                ahead = (
+                    rank[here] < rank[to] if logged else to not in acted and to[1] not in rows_done
+                )
+                plan = Plan((*hops, Hop(agent, to, move.full)), fed)
+                leaves = goal is None and not scene.lingering
+                yield plan, leaves or not (logged and ahead)
+                if ahead and (scene.lingering or scene.may_live(fed)):
+                    frontier.append(plan)
+
+    def _fits(self, plan: Plan) -> bool:
+        scene, end = self.scene, plan.end
+        if (new := scene.after.agents.get(end.id)) is None:
+            return scene.may_die(end)
+        return (
+            end.position == new.position and holds_the_same(scene, end, new) and scene.may_live(end)
         )
 
-    def likely_plans(self) -> dict[AgentId, list[Plan]] | None:
-        """Routes that pass over only cells known to be used. None if some agent has none."""
-        scene = self.scene
-        agents = [scene.start.agents[agent] for agent in scene.start.population]
-        busy = {*scene.start.occupants, *scene.after.occupants, *scene.emptied}
-        while True:
-            found = {agent.id: self.plans(agent, busy) for agent in agents}
-            plans = {agent: routes for agent, routes in found.items() if isinstance(routes, list)}
-            used = {hop.to for routes in plans.values() for plan in routes for hop in plan.hops}
-            if used <= busy:
-                return plans if len(plans) == len(agents) else None
-            busy |= used
+    def _use(self, agent: AgentId, cells: Iterable[Position]) -> None:
+        for at in cells:
+            if agent not in (users := self._users.setdefault(at, set())):
+                users.add(agent)
+                self._stale |= self._watchers.pop(at, set())
+
+    def _unsettled(self) -> Iterator[Agent]:
+        """Every agent, and again any that was refused a move which is now possible."""
+        self._stale = set(self.scene.start.agents) - self.scene.set_aside
+        while self._stale:
+            waiting, self._stale = sorted(self._stale), set()
+            yield from (self.scene.start.agents[agent] for agent in waiting)
+
+    def likely_plans(self, most: int, effort: int) -> dict[AgentId, list[Plan]] | None:
+        """A few of each agent's shortest routes. None if some agent has no route among them."""
+        plans: dict[AgentId, list[Plan]] = {}
+        for old in self._unsettled():
+            routes = islice(self._beginnings(old), min(effort, self._effort))
+            found = islice((plan for plan, rests in routes if rests and self._fits(plan)), most)
+            plans[old.id] = list(dict.fromkeys((*plans.get(old.id, ()), *found)))[: 2 * most]
+            self._use(old.id, (hop.to for plan in plans[old.id] for hop in plan.hops))
+        return plans if all(plans.values()) else None
 
     def all_plans(self) -> dict[AgentId, list[Plan]]:
         """Every route of every agent. One with none, or with too many, is set aside."""
-        scene, plans = self.scene, {}
-        for agent in scene.start.population:
-            found = (
-                self.plans(scene.start.agents[agent], None)
-                if agent not in scene.set_aside
-                else None
-            )
-            if isinstance(found, list):
-                plans[agent] = found
-            elif found:
-                scene.fault(found)
+        scene = self.scene
+        for agent in scene.set_aside & set(scene.start.agents):
+            self._use(agent, scene.start.sugar)
+        found: dict[AgentId, list[tuple[Plan, bool]]] = {}
+        roaming: dict[AgentId, set[Position]] = {}
+        for old in self._unsettled():
+            if old.id not in roaming:
+                found[old.id] = list(islice(self._beginnings(old), self._effort))
+            if old.id in roaming or len(found[old.id]) == self._effort:
+                found.pop(old.id, None)
+                roaming[old.id] = self._range(old)
+            ends = roaming.get(old.id) or {plan.end.position for plan, _ in found[old.id]}
+            self._use(old.id, ends)
+        plans = {}
+        for agent, cells in roaming.items():
+            scene.set_aside.add(agent)
+            scene.clouded |= cells
+        for agent, routes in found.items():
+            if fitting := [plan for plan, rests in routes if rests and self._fits(plan)]:
+                plans[agent] = fitting
             else:
-                scene.exclude((agent,))
+                scene.fault(
+                    self._routeless(scene.start.agents[agent], [plan for plan, _ in routes])
+                )
         return plans
+
+    def _range(self, old: Agent) -> set[Position]:
+        """The cells that an agent could reach, were it free to act any number of times."""
+        scene, goal = self.scene, self.scene.after.agents.get(old.id)
+        if not self._uphill:
+            return set(scene.start.sugar)
+        ceiling = scene.start.sugar[goal.position] + scene.t.tolerance if goal else float("inf")
+        reached, agents = {old.position}, [old]
+        for agent in agents:
+            for move in self._options(agent):
+                fresh = move.to not in reached and scene.start.sugar[move.to] <= ceiling
+                if fresh and self._may_make(old.id, move, ()):
+                    reached.add(move.to)
+                    agents.append(scene.fed(agent, move.to, move.far, True))
+        return reached
+
+    def _routeless(self, old: Agent, routes: list[Plan]) -> Finding:
+        scene, new = self.scene, self.scene.after.agents.get(old.id)
+        if new is None:
+            return unexplained_death(old, "no route of best moves starves it")
+        where = (old.id,), (old.position, new.position)
+        journey = f"agent {old.id} from {cell(old.position)} to {cell(new.position)}"
+        arriving = [plan for plan in routes if plan.end.position == new.position]
+        paid = [plan.end for plan in arriving if holds_the_same(scene, plan.end, new)]
+        if paid and not scene.may_live(paid[0]):
+            return overdue(paid[0], scene.dialect)
+        if paid:
+            message = f"a route takes {journey}, but the log has that cell visited afterwards"
+            return Finding("Movement.order", message, *where)
+        message = f"no series of moves to best cells takes {journey} with {amount(new.sugar)} sugar"
+        return Finding("Movement.harvest" if arriving else "Movement.best", message, *where)
