@@ -1,64 +1,82 @@
 """What an agent can see: neighbourhoods on a torus or on a bounded lattice."""
 
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from itertools import chain
 from math import hypot
 
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.state import AgentId, Position, Sugarscape
+from sugarscape_ref.state import AgentId, Position, Sugarscape, positions
+
+View = tuple[Sequence[Position], Sequence[float]]
+_WORTH_KEEPING = 200_000
 
 
-def _length(dx: int, dy: int, nearness: str) -> float:
-    return hypot(dx, dy) if nearness.startswith("euclidean") else abs(dx) + abs(dy)
-
-
-@lru_cache(maxsize=256)
-def _offsets(vision: int, sight: str, nearness: str) -> tuple[tuple[int, int, float], ...]:
-    """The displacements within sight and their lengths, farthest first."""
+def _offsets(vision: int, sight: str, nearness: str) -> list[tuple[float, int, int]]:
+    """The length and the two parts of each displacement within sight, shortest first."""
     span = range(-vision, vision + 1)
     if sight == "cross":
-        seen = [(d, 0) for d in span] + [(0, d) for d in span]
+        seen = {(d, 0) for d in span} | {(0, d) for d in span}
     else:
-        seen = [(dx, dy) for dx in span for dy in span]
+        seen = {(dx, dy) for dx in span for dy in span}
     if sight == "diamond":
-        seen = [(dx, dy) for dx, dy in seen if abs(dx) + abs(dy) <= vision]
-    measured = {(dx, dy, _length(dx, dy, nearness)) for dx, dy in seen}
-    return tuple(sorted(measured, key=lambda offset: (-offset[2], offset)))
+        seen = {(dx, dy) for dx, dy in seen if abs(dx) + abs(dy) <= vision}
+    straight = nearness.startswith("euclidean")
+    return sorted((hypot(dx, dy) if straight else abs(dx) + abs(dy), dx, dy) for dx, dy in seen)
+
+
+@lru_cache(maxsize=64)
+def _viewer(
+    width: int, height: int, torus: bool, vision: int, sight: str, nearness: str
+) -> Callable[[Position], View]:
+    vision = min(max(vision, 0), width + height)
+    offsets, lattice = _offsets(vision, sight, nearness), positions(width, height)
+    lengths, shifts = [far for far, _, _ in offsets], [dy * width + dx for _, dx, dy in offsets]
+
+    def view(centre: Position) -> View:
+        x, y = centre
+        if vision <= x < width - vision and vision <= y < height - vision:
+            here = y * width + x  # no edge is in sight, so the view only shifts with the viewer
+            return [lattice[here + shift] for shift in shifts], lengths
+        seen: dict[Position, float] = {}
+        for far, dx, dy in offsets:
+            if torus or (0 <= x + dx < width and 0 <= y + dy < height):
+                seen.setdefault(lattice[(y + dy) % height * width + (x + dx) % width], far)
+        return tuple(seen), tuple(seen.values())
+
+    return cache(view) if len(lattice) * len(offsets) <= _WORTH_KEEPING else view
+
+
+def look(
+    state: Sugarscape, centre: Position, vision: int, dialect: Dialect, sight: str | None = None
+) -> View:
+    """The locations visible from `centre`, from itself outwards, and their distances.
+
+    A location seen from both sides of the torus counts once, at the shorter distance.
+    """
+    shape = sight or dialect.sight
+    viewer = _viewer(state.width, state.height, dialect.torus, vision, shape, dialect.nearness)
+    return viewer(centre)
 
 
 def neighbourhood(
     state: Sugarscape, centre: Position, vision: int, dialect: Dialect, sight: str | None = None
 ) -> dict[Position, float]:
-    """Each location visible from `centre`, itself included, with its distance.
-
-    A location seen from both sides of the torus counts once, at the shorter distance.
-    """
-    (x, y), width, height = centre, state.width, state.height
-    reach = vision if 0 <= vision < width + height else (vision > 0) * (width + height)
-    offsets = _offsets(reach, sight or dialect.sight, dialect.nearness)
-    if dialect.torus:
-        return {((x + dx) % width, (y + dy) % height): far for dx, dy, far in offsets}
-    return {
-        (x + dx, y + dy): far
-        for dx, dy, far in offsets
-        if 0 <= x + dx < width and 0 <= y + dy < height
-    }
+    """The distance of each visible location, nearest first."""
+    return dict(zip(*look(state, centre, vision, dialect, sight), strict=True))
 
 
 def adjacent(state: Sugarscape, centre: Position, dialect: Dialect) -> list[Position]:
     """The locations to the north, south, east and west."""
-    return sorted(set(neighbourhood(state, centre, 1, dialect, "cross")) - {centre})
+    return sorted(look(state, centre, 1, dialect, "cross")[0][1:])
 
 
 def visible_agents(
     state: Sugarscape, centre: Position, vision: int, dialect: Dialect, sight: str | None = None
 ) -> list[AgentId]:
     """visibleAgents: who stands within `vision` of `centre`, other than on it."""
-    return sorted(
-        agent
-        for location in neighbourhood(state, centre, vision, dialect, sight)
-        if location != centre
-        for agent in state.occupants.get(location, ())
-    )
+    seen = look(state, centre, vision, dialect, sight)[0][1:]
+    return sorted(chain.from_iterable(filter(None, map(state.occupants.get, seen))))
 
 
 def neighbours(state: Sugarscape, agent: AgentId, dialect: Dialect) -> list[AgentId]:

@@ -4,9 +4,10 @@ Nothing here is ever changed in place. The maps are persistent, so a state with 
 shares everything else with the state before it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, compress, groupby
+from operator import itemgetter, ne
 from typing import Literal
 
 from immutables import Map
@@ -48,7 +49,10 @@ class Agent(Struct, frozen=True, gc=False):
 
     def gains(self, sugar: Quantity, spice: Quantity = 0) -> "Agent":
         """This agent with its holdings raised, or lowered by a negative amount."""
-        return replace(self, sugar=tidy(self.sugar + sugar), spice=tidy(self.spice + spice))
+        sugar, spice = self.sugar + sugar, self.spice + spice
+        if type(sugar + spice) is float:
+            sugar, spice = tidy(sugar), tidy(spice)
+        return replace(self, sugar=sugar, spice=spice)
 
 
 class Loan(Struct, frozen=True, order=True, gc=False):
@@ -151,24 +155,35 @@ def grid(rows: Rows | None) -> Grid:
     if not rows:
         return Map()
     amounts = list(chain.from_iterable(rows))
-    if float in map(type, amounts):
+    if isinstance(sum(amounts), float):
         amounts = [tidy(amount) for amount in amounts]
     return Map(zip(positions(len(rows[0]), len(rows)), amounts, strict=True))
 
 
+def where(
+    levels: Grid, other: Grid, relation: Callable[[Quantity, Quantity], bool] = ne
+) -> list[Position]:
+    """The positions of `levels` at which it differs from `other`, or stands in another relation."""
+    places = list(levels)
+    # Grids of one lattice nearly always list it in the same order, which saves looking it up.
+    theirs = other.values() if places == list(other) else (other.get(at, 0) for at in places)
+    return list(compress(places, map(relation, levels.values(), theirs)))
+
+
 def rows_of(amounts: Grid, width: int, height: int) -> list[list[Quantity]]:
     """The inverse of `grid`."""
-    return [[amounts.get((x, y), 0) for x in range(width)] for y in range(height)]
+    flat = [amounts.get(at, 0) for at in positions(width, height)]
+    return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
 def populated(state: Sugarscape, agents: Iterable[Agent], loans: Iterable[Loan] = ()) -> Sugarscape:
     """The lattice of `state` with these agents and loans in place of its own."""
     by_id = {agent.id: agent for agent in agents}
-    occupants: dict[Position, tuple[AgentId, ...]] = {}
-    for agent_id in sorted(by_id):
-        position = by_id[agent_id].position
-        occupants[position] = (*occupants.get(position, ()), agent_id)
-    used = chain(by_id, *(agent.children for agent in by_id.values() if agent.children))
+    occupants: dict[Position, tuple[AgentId, ...]] = {a.position: (a.id,) for a in by_id.values()}
+    if len(occupants) < len(by_id):
+        sharing = groupby(sorted((a.position, a.id) for a in by_id.values()), itemgetter(0))
+        occupants = {at: tuple(agent for _, agent in here) for at, here in sharing}
+    used = chain(by_id, *[agent.children for agent in by_id.values() if agent.children])
     next_id = max(state.next_id, max(used, default=-1) + 1)
     state = replace(
         state, agents=Map(by_id), occupants=Map(occupants), loan_book=Map(), next_id=next_id

@@ -66,14 +66,10 @@ def best_sites(
     own: Position | None = None,
 ) -> list[Position]:
     """The nearest sites with the greatest reward, other than those that others have taken."""
-    sites = {
-        at: far
-        for at, far in available(state, agent, dialect).items()
-        if at == own or at not in taken
-    }
-    return nearest_best(
-        {site: reward(state, agent, site, dialect) for site in sites}, sites, dialect
-    )
+    sites = available(state, agent, dialect)
+    rewards = (reward(state, agent, site, dialect) for site in sites)
+    view = list(sites), list(sites.values())
+    return nearest_best(view, rewards, lambda site: site == own or site not in taken, dialect)
 
 
 def seize(state: Sugarscape, destinations: Destinations, dialect: Dialect) -> Sugarscape:

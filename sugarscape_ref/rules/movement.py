@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from sugarscape_ref.choices import Choices
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.lattice import neighbourhood
+from sugarscape_ref.lattice import look, neighbourhood
 from sugarscape_ref.rules.pollution import form_pollution
 from sugarscape_ref.rules.tick import metabolise
 from sugarscape_ref.rules.welfare import nearest_best, scores
@@ -28,11 +28,12 @@ def best_locations(
     state: Sugarscape, agent: Agent, dialect: Dialect, occupied: Container[Position], own: Position
 ) -> list[Position]:
     """The nearest best of the locations in sight that are unoccupied or the agent's `own`."""
-    seen = sight(state, agent, dialect)
-    available = {location: far for location, far in seen.items() if location not in occupied}
-    if dialect.stay or not available:
-        available[own] = seen[own]
-    return nearest_best(scores(state, agent, available, dialect), available, dialect)
+
+    def is_open(location: Position) -> bool:
+        return location not in occupied or (dialect.stay and location == own)
+
+    view = look(state, agent.position, agent.vision, dialect)
+    return nearest_best(view, scores(state, agent, view, dialect), is_open, dialect) or [own]
 
 
 def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialect) -> Sugarscape:

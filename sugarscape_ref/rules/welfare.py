@@ -1,13 +1,16 @@
 """Welfare: how an agent ranks locations and bundles of goods."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from math import inf
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.lattice import View
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import Agent, Position, Sugarscape
+from sugarscape_ref.state import Agent, Grid, Position, Sugarscape
 
 Score = int | float | Fraction
+_SLACK = {"euclidean-1%": 0.99}
 
 
 def welfare(agent: Agent) -> Callable[[Quantity, Quantity], Score]:
@@ -29,34 +32,39 @@ def welfare(agent: Agent) -> Callable[[Quantity, Quantity], Score]:
     return lambda sugar, spice: max(sugar, 0) ** (m1 / total) * max(spice, 0) ** (m2 / total)
 
 
-def scores(
-    state: Sugarscape, agent: Agent, distances: Mapping[Position, float], dialect: Dialect
-) -> dict[Position, Score]:
+def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Iterable[Score]:
     """What each location is worth: its yield, discounted for pollution, less the cost of moving."""
-    polluted, cost = "MovementPollution" in dialect.rules, dialect.constants.move_cost
+    locations, distances = view
 
-    def yields(good: Mapping[Position, Quantity]) -> dict[Position, Quantity]:
-        if polluted:
-            return {at: good[at] / (1 + state.pollution.get(at, 0)) for at in distances}
-        return {at: good[at] for at in distances}
+    def yields(good: Grid) -> Iterable[Quantity]:
+        if "MovementPollution" in dialect.rules:
+            return [good[at] / (1 + state.pollution.get(at, 0)) for at in locations]
+        return map(good.__getitem__, locations)
 
     sugar = yields(state.sugar)
-    if cost:
-        sugar = {at: amount - cost * distances[at] for at, amount in sugar.items()}
+    if cost := dialect.constants.move_cost:
+        sugar = [amount - cost * far for amount, far in zip(sugar, distances, strict=True)]
     if not dialect.spice:
-        return dict(sugar)
-    spice, worth = yields(state.spice), welfare(agent)
-    return {at: worth(agent.sugar + sugar[at], agent.spice + spice[at]) for at in distances}
+        return sugar
+    worth, offers = welfare(agent), list(zip(sugar, yields(state.spice), strict=True))
+    table = {offer: worth(agent.sugar + offer[0], agent.spice + offer[1]) for offer in set(offers)}
+    return map(table.__getitem__, offers)
 
 
 def nearest_best(
-    worth: Mapping[Position, Score], distances: Mapping[Position, float], dialect: Dialect
+    view: View, worth: Iterable[Score], is_open: Callable[[Position], bool], dialect: Dialect
 ) -> list[Position]:
-    """The nearest of the locations that are worth most."""
-    most = max(worth.values())
-    best = [location for location, score in worth.items() if score == most]
-    if len(best) == 1 or dialect.nearness == "none":
-        return best
-    least = min(distances[location] for location in best)
-    slack = 0.99 if dialect.nearness == "euclidean-1%" else 1
-    return [location for location in best if distances[location] * slack <= least]
+    """The nearest of the open locations that are worth most. `view` runs from near to far."""
+    best: list[Position] = []
+    most: Score = -inf
+    as_near = inf
+    for location, far, score in zip(*view, worth):  # noqa: B905
+        if score > most:
+            if is_open(location):
+                best, most = [location], score
+                as_near = (
+                    inf if dialect.nearness == "none" else far / _SLACK.get(dialect.nearness, 1)
+                )
+        elif score == most and far <= as_near and is_open(location):
+            best.append(location)
+    return best
