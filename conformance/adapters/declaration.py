@@ -113,8 +113,9 @@ class Declaration(Struct, frozen=True, kw_only=True):
         needed = set(FIELDS) - unused_fields(dialect) - {"age", "growth", "children", "max_age"}
         needed |= {"children"} if "Inheritance" in dialect.rules else set()
         needed |= {"growth"} if state and state.growth else set()
-        if state and any(agent.max_age is not None for agent in state.agents.values()):
-            needed |= {"age", "max_age"} if self.fields is not None else set()
+        lifespans = (a.max_age for a in state.agents.values()) if state else ()
+        if self.fields is not None and (dialect.constants.max_age or any(lifespans)):
+            needed |= {"age", "max_age"}
         if absent := sorted(field for field in needed if not self.carries(field, dialect)):
             return f"{self.name} has no {listed(absent, 'or')}"
         own = self.fitted(replace(dialect, declared=frozenset())).constants
