@@ -1,6 +1,6 @@
 """Welfare: how an agent ranks locations and bundles of goods."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from math import inf
 
@@ -32,23 +32,28 @@ def welfare(agent: Agent) -> Callable[[Quantity, Quantity], Score]:
     return lambda sugar, spice: max(sugar, 0) ** (m1 / total) * max(spice, 0) ** (m2 / total)
 
 
-def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Iterable[Score]:
-    """What each location is worth: its yield, discounted for pollution, less the cost of moving."""
-    locations, distances = view
+def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> list[Quantity]:
+    """What each location offers of one good, discounted for pollution."""
+    if "MovementPollution" in dialect.rules:
+        return [good[at] / (1 + state.pollution.get(at, 0)) for at in view[0]]
+    return [good[at] for at in view[0]]
 
-    def yields(good: Grid) -> Iterable[Quantity]:
-        if "MovementPollution" in dialect.rules:
-            return [good[at] / (1 + state.pollution.get(at, 0)) for at in locations]
-        return map(good.__getitem__, locations)
 
-    sugar = yields(state.sugar)
-    if cost := dialect.constants.move_cost:
-        sugar = [amount - cost * far for amount, far in zip(sugar, distances, strict=True)]
-    if not dialect.spice:
-        return sugar
-    worth, offers = welfare(agent), list(zip(sugar, yields(state.spice), strict=True))
+def welfares(agent: Agent, sugar: Iterable[Quantity], spice: Iterable[Quantity]) -> list[Score]:
+    """The agent's welfare were it to gain each sugar with its spice. Many offers are alike."""
+    worth, offers = welfare(agent), list(zip(sugar, spice, strict=True))
     table = {offer: worth(agent.sugar + offer[0], agent.spice + offer[1]) for offer in set(offers)}
-    return map(table.__getitem__, offers)
+    return [table[offer] for offer in offers]
+
+
+def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Sequence[Score]:
+    """What each location is worth to the agent, once the cost of moving is paid."""
+    sugar = yields(state.sugar, state, view, dialect)
+    if cost := dialect.constants.move_cost:
+        sugar = [amount - cost * far for amount, far in zip(sugar, view[1], strict=True)]
+    if dialect.spice:
+        return welfares(agent, sugar, yields(state.spice, state, view, dialect))
+    return sugar
 
 
 def nearest_best(
