@@ -1,0 +1,89 @@
+"""Gathers the evidence of one step, for those tests whose argument holds under its dialect."""
+
+from collections.abc import Iterable, Sequence
+from random import Random
+
+from conformance.checking.fairness.draws import ATTRIBUTES, draws_of
+from conformance.checking.fairness.evidence import Cohort, Evidence
+from conformance.checking.fairness.landings import founder_landings, newcomer_landings
+from conformance.checking.fairness.outlook import Outlook
+from conformance.checking.fairness.ties import ties_in
+from conformance.checking.fairness.turns import contests_in, logged_contests
+from conformance.checking.reuse import with_namesakes
+from conformance.clauses.transition import Transition
+from conformance.traces.snapshot import Snapshot
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.state import Agent
+
+_MOVEMENTS = ("Movement", "MovementPollution")
+_TRANSFERS = frozenset({"AgentMating", "Trade", "PayLoans", "MakeLoans"})
+_MOST_FOUNDERS = 1000
+
+
+def observe(t: Transition) -> Evidence:
+    """The evidence in a transition that has been judged to conform."""
+    t, evidence = with_namesakes(t), Evidence()
+    for phase in t.phases:
+        if phase[0] in _MOVEMENTS and t.dialect.sweep == "agents":
+            _observe_moves(t, phase, evidence)
+        if phase[0] in (*_MOVEMENTS, "Combat") and t.log.order.get(phase[0]):
+            _observe_log(t, t.log.order[phase[0]], evidence)
+    # A newcomer that arrives amid Combat may be killed before it is seen, if it is poor.
+    if "Replacement" in t.rules and not any({"Combat", "Replacement"} <= {*p} for p in t.phases):
+        evidence.newcomers = _newcomers(t)
+    return evidence
+
+
+def _observe_moves(t: Transition, phase: Sequence[str], evidence: Evidence) -> None:
+    outlook, dialect = Outlook(t, phase[0]), t.dialect
+    if "AgentMating" not in phase:  # a birth could fill one of the tied cells
+        evidence.ties = list(ties_in(outlook))
+    # An agent's needs and tastes must not change before its turn.
+    if _TRANSFERS.intersection(phase) or (dialect.spice and "Inheritance" in phase):
+        return
+    if dialect.schedule == "sequential":
+        evidence.turns = list(contests_in(outlook))
+    elif dialect.schedule == "synchronous":
+        evidence.claims = list(contests_in(outlook))
+
+
+def _observe_log(t: Transition, order: Sequence[int], evidence: Evidence) -> None:
+    if t.dialect.schedule != "sequential" or t.dialect.sweep != "agents":
+        return
+    if len(order) == len(t.before.agents) and set(order) == set(t.before.agents):
+        evidence.logged = logged_contests(order, t)
+    else:
+        evidence.log_has_gaps = True
+
+
+def _mixed(agents: Iterable[Agent]) -> list[Agent]:
+    """In a repeatable order that is not that of the ids, which may follow position or wealth."""
+    listed = sorted(agents, key=lambda agent: agent.id)
+    uniform = Random(len(listed)).random
+    return sorted(listed, key=lambda _: uniform())
+
+
+def _cohort(agents: Sequence[Agent], dialect: Dialect, unusable: Iterable[str]) -> Cohort:
+    skipped = {*unusable} | (set() if dialect.spice else {"spice", "spice_metabolism"})
+    return Cohort({a: draws_of(agents, a, dialect) for a in ATTRIBUTES if a not in skipped})
+
+
+def _newcomers(t: Transition) -> Cohort:
+    arrived = _mixed(a for a in t.after.agents.values() if a.id not in t.before.agents)
+    spent = ("sugar", "spice") if {*_TRANSFERS, "ImmuneResponse"} & {*t.rules} else ()
+    cohort = _cohort(arrived, t.dialect, (*t.missing, *spent))
+    cohort.landings = list(newcomer_landings(t, arrived)) if arrived else []
+    return cohort
+
+
+def observe_start(first: Snapshot, dialect: Dialect) -> Evidence:
+    """The evidence in a state at step 0 that the implementation drew for itself."""
+    state = first.state
+    if state.step or not state.agents:
+        return Evidence()
+    sample = _mixed(state.agents.values())[:_MOST_FOUNDERS]
+    from_cells = all(abs(a.sugar - state.sugar[a.position]) < 1e-5 for a in sample)
+    founders = _cohort(sample, dialect, (*first.missing, *["sugar"] * from_cells))
+    shared = dialect.shared_start or len(state.occupants) < len(state.agents)
+    founders.landings = list(founder_landings(state, sample, shared))
+    return Evidence(founders=founders)

@@ -1,0 +1,1 @@
+"""Statistics over ensembles of runs: comparison, reproduction and calibration."""
