@@ -2,14 +2,21 @@
 
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 from conformance.adapters.hosting import serve
 from conformance.adapters.loading import instance_of
 from conformance.errors import InputError
 
-if __name__ == "__main__":
+
+def _adapter(spec: str) -> object:
+    """One that cannot be found declines the first request, which tells that from a crash."""
     try:
-        serve(lambda: instance_of(sys.argv[1], str(Path.cwd())))
+        return instance_of(spec, str(Path.cwd()))
     except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        reply = {"unsupported": str(error)}
+        return SimpleNamespace(describe=lambda: reply)
+
+
+if __name__ == "__main__":
+    serve(lambda: _adapter(sys.argv[1]))

@@ -6,6 +6,8 @@ from conformance.errors import InputError
 
 Kind = Literal["crash", "hang", "noise", "nonsense"]
 
+DECLINED = "the adapter declined: "
+
 _VERBS: dict[Kind, str] = {
     "crash": "crashed",
     "hang": "hung",

@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from conformance.adapters.declaration import Declaration, declaration_from
-from conformance.adapters.failures import AdapterFailure, Unsupported
+from conformance.adapters.failures import DECLINED, AdapterFailure, Unsupported
 from conformance.adapters.protocol import Describe, Load, Request, Start, Step
 from conformance.adapters.worlds import header_for, record_for
 from conformance.simulation import initial_state
@@ -115,19 +115,20 @@ class Session:
         try:
             reply = _parsed(self._channel.ask(line))
             if isinstance(reply, dict) and reply.get("unsupported"):
-                raise Unsupported(f"the adapter declined: {reply['unsupported']!s:.500}")
+                raise Unsupported(f"{DECLINED}{reply['unsupported']!s:.500}")
             if not (isinstance(reply, dict) and reply.get("error")):
                 return read(reply)
             failure = AdapterFailure("crash", " ".join(f"{reply['error']!s:.500}".split()))
         except Unsupported:
             raise
-        except (AdapterFailure, ValueError) as error:
+        except BaseException as error:
             self.close()  # its replies may be out of step with the requests
-            known = isinstance(error, AdapterFailure)
-            failure = error if known else AdapterFailure("nonsense", str(error))  # type: ignore[assignment]
-        except BaseException:
-            self.close()
-            raise
+            if isinstance(error, AdapterFailure):
+                failure = error
+            elif isinstance(error, ValueError):
+                failure = AdapterFailure("nonsense", str(error))
+            else:
+                raise
         raise AdapterFailure(failure.kind, failure.cause, self._channel.stderr(), tuple(self._sent))
 
     def _begin(self, dialect: Dialect, state: Sugarscape | None) -> None:

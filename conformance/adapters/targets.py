@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import isfinite
 from pathlib import Path
+from shutil import which
 
+from conformance.adapters.failures import DECLINED, Unsupported
 from conformance.adapters.hosting import Hosted
 from conformance.adapters.loading import BUILT_IN, instance_of, require_findable
 from conformance.adapters.process import Spawned
@@ -66,12 +68,13 @@ class Target:
         # -P keeps a user's file called, say, queue.py from standing in for the library's.
         command = (sys.executable, "-P", "-m", "conformance.adapters", self.spec)
         warm_up = _BUILT_IN_WARM_UP if kind in BUILT_IN else _WARM_UP
-        return Session(Spawned(command, self.folder, self.timeout, warm_up))
+        try:
+            return Session(Spawned(command, self.folder, self.timeout, warm_up))
+        except Unsupported as absence:
+            raise InputError(str(absence).removeprefix(DECLINED)) from None
 
 
 def _names_python(word: str) -> bool:
-    from shutil import which
-
     return word.partition(":")[0] in BUILT_IN or which(word) is None
 
 
