@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from conformance.clauses.finding import Finding, amount, cell
 from conformance.clauses.transition import Transition
-from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape
+from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, where
 
 GRIDS = {"cell_sugar": "sugar", "cell_spice": "spice", "pollution": "pollution"}
 _ATTRIBUTES = Agent.__struct_fields__[1:]
@@ -67,9 +69,9 @@ def agent_differences(expected: Agent, observed: Agent, t: Transition) -> Iterat
 
 
 def grid_differences(name: str, expected: Grid, observed: Grid, t: Transition) -> list[Difference]:
-    if name in t.missing or expected == observed:
+    if name in t.missing or expected is observed:
         return []
-    unequal = {at for at, level in observed.items() if level != expected.get(at, 0)}
+    unequal = set(where(observed, expected))
     if name == "pollution":
         unequal.update(at for at in expected if at not in observed)
     levels = ((at, expected.get(at, 0), observed.get(at, 0)) for at in sorted(unequal))
@@ -117,15 +119,15 @@ def differences(expected: Sugarscape, t: Transition) -> Iterator[Difference]:
         yield from grid_differences(
             name, getattr(expected, attribute), getattr(observed, attribute), t
         )
+    ageless = "age" in t.missing
     for agent in expected.agents.values():
         found = observed.agents.get(agent.id)
         if found is None:
             yield Difference("vanished", agents=(agent.id,), cells=(agent.position,))
-        elif found != agent:
+        elif found != (replace(agent, age=found.age) if ageless else agent):
             yield from agent_differences(agent, found, t)
-    for agent in observed.agents.values():
-        if agent.id not in expected.agents:
-            yield Difference("appeared", agents=(agent.id,), cells=(agent.position,))
+    for new in sorted(set(observed.agents).difference(expected.agents)):
+        yield Difference("appeared", agents=(new,), cells=(observed.agents[new].position,))
     yield from loan_differences(expected, t)
 
 

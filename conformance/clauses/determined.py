@@ -9,7 +9,7 @@ from conformance.clauses.compare import Difference
 from conformance.clauses.sight import beside
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity, divide, tidy
-from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, positions
+from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, positions, where
 
 GROWTH = ("Growback", "SeasonalGrowback")
 
@@ -29,7 +29,7 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
     if "SeasonalGrowback" not in dialect.rules:
         if dialect.growback == "immediate":
             return lambda at: float("inf")
-        return lambda at: rates.get(at, usual)
+        return rates.__getitem__ if rates else lambda at: usual
     swapped = state.step % (2 * constants.season_length) >= constants.season_length
     winter_is_low = swapped != (dialect.summer_first == "high-y")
 
@@ -48,8 +48,8 @@ def regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     gain = growth_at(state, dialect)
 
     def levels(held: Grid, capacity: Grid) -> Grid:
-        short = [(at, level, most) for at, level in held.items() if level != (most := capacity[at])]
-        return held.update([(at, tidy(min(most, level + gain(at)))) for at, level, most in short])
+        sums = [(at, held[at] + gain(at)) for at in where(held, capacity)]
+        return capacity.update([(at, tidy(total)) for at, total in sums if total < capacity[at]])
 
     sugar, spice = levels(state.sugar, state.max_sugar), levels(state.spice, state.max_spice)
     return replace(state, sugar=sugar, spice=spice)

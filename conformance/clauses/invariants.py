@@ -1,16 +1,27 @@
 """The predicates of the state schemas, and those of InitialSugarScape."""
 
 from collections.abc import Iterator
+from operator import attrgetter, gt
 
 from conformance.clauses.compare import GRIDS, describe_loan
 from conformance.clauses.finding import Finding, agents_named, amount, cell
 from conformance.clauses.newcomers import endowment_fault
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import Agent, Grid, Sugarscape
+from sugarscape_ref.state import Agent, Grid, Sugarscape, where
 
 Fault = tuple[str, str]
 _AMOUNTS = ("sugar", "spice", "metabolism", "spice_metabolism", "max_age", "initial_sugar")
+_TRAITS = attrgetter(
+    "vision",
+    "metabolism",
+    "spice_metabolism",
+    "max_age",
+    "initial_sugar",
+    "culture",
+    "immunity",
+    "diseases",
+)
 
 
 def _outside(name: str, value: Quantity, low: Quantity, high: Quantity, real: bool) -> str:
@@ -54,11 +65,20 @@ def _agent_faults(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> di
     return faults
 
 
+def _thrives(agent: Agent, dialect: Dialect) -> bool:
+    """Is all well with the attributes that change from step to step?"""
+    if agent.sugar < 0 or agent.spice < 0 or not 0 <= agent.age <= (agent.max_age or agent.age):
+        return False
+    return agent.max_age != 0 and (type(agent.sugar + agent.spice) is int or not dialect.whole)
+
+
 def _agent_findings(
     state: Sugarscape, before: Sugarscape | None, dialect: Dialect, missing: frozenset[str]
 ) -> Iterator[Finding]:
     for agent in state.agents.values():
         former = before.agents.get(agent.id) if before else None
+        if former and _TRAITS(agent) == _TRAITS(former) and _thrives(agent, dialect):
+            continue
         faults = _agent_faults(agent, dialect, missing)
         known = _agent_faults(former, dialect, missing) if faults and former else {}
         for clause, text in faults.items():
@@ -84,7 +104,10 @@ def _cell_findings(
         return 0 <= level <= most + 1e-9
 
     inf = float("inf")
-    limits = ((at, level, capacity[at] if capacity else inf) for at, level in levels.items())
+    suspects = where(levels, capacity, gt) if capacity else []
+    if min(levels.values(), default=0) < 0:
+        suspects = list(levels)
+    limits = ((at, levels[at], capacity[at] if capacity else inf) for at in suspects)
     beyond = sorted(
         (at, level, most)
         for at, level, most in limits
@@ -104,7 +127,7 @@ def _cell_findings(
 
 
 def _fractional(levels: Grid) -> bool:
-    return float in map(type, levels.values())
+    return isinstance(sum(levels.values()), float)
 
 
 def invariant_findings(

@@ -32,22 +32,26 @@ def _stencil(
     return tuple(sorted(cells, key=lambda displacement: displacement[2]))
 
 
+def stencil(
+    vision: int, width: int, height: int, dialect: Dialect, shape: str | None = None
+) -> tuple[tuple[int, int, float], ...]:
+    straight = dialect.nearness in ("euclidean", "euclidean-1%")
+    return _stencil(max(vision, 0), shape or dialect.sight, straight, width, height, dialect.torus)
+
+
 def visible(
     state: Sugarscape, centre: Position, vision: int, dialect: Dialect, shape: str | None = None
 ) -> dict[Position, float]:
     """The cells in sight of `centre`, from itself outwards, with their distances."""
     (x, y), width, height = centre, state.width, state.height
-    straight = dialect.nearness in ("euclidean", "euclidean-1%")
-    stencil = _stencil(
-        max(vision, 0), shape or dialect.sight, straight, width, height, dialect.torus
-    )
+    moves = stencil(vision, width, height, dialect, shape)
     if vision <= x < width - vision and vision <= y < height - vision:
-        return {(x + dx, y + dy): far for dx, dy, far in stencil}
+        return {(x + dx, y + dy): far for dx, dy, far in moves}
     if dialect.torus:
-        return {((x + dx) % width, (y + dy) % height): far for dx, dy, far in stencil}
+        return {((x + dx) % width, (y + dy) % height): far for dx, dy, far in moves}
     return {
         (x + dx, y + dy): far
-        for dx, dy, far in stencil
+        for dx, dy, far in moves
         if 0 <= x + dx < width and 0 <= y + dy < height
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
+from typing import Any
 
 from conformance.clauses.formula import Event
 from conformance.witness.precedence import Precedence
@@ -27,28 +28,31 @@ class Interleaving:
         self._graph, self._barred, self._newcomers = graph, barred, newcomers
         self._waiting = graph.waiting(chain(agents, newcomers))
         self._ready: dict[tuple[str, bool], dict[AgentId, None]] = {
-            (kind, awaited): {} for kind in ("living", "dying", "new") for awaited in (True, False)
+            (kind, awaited): {} for kind in ("dying", "new") for awaited in (True, False)
         }
+        self._paired = {*barred, *newcomers}
+        self._living: list[Any] = []
         self.order: list[AgentId] = []
         self.replacements: dict[AgentId, AgentId] = {}
-        for event, count in self._waiting.items():
-            if not count:
-                self._release(event)
+        self._release([event for event, count in self._waiting.items() if not count])
 
     def _pool(self, event: Event) -> dict[AgentId, None]:
-        kind = "dying" if event in self._barred else "new" if event in self._newcomers else "living"
-        return self._ready[kind, kind != "living" and bool(self._graph.later.get(event))]
+        kind = "dying" if event in self._barred else "new"
+        return self._ready[kind, bool(self._graph.later.get(event))]
 
-    def _release(self, event: Event) -> None:
-        assert isinstance(event, int), "a sweep over agents has no other events"
-        self._pool(event)[event] = None
+    def _release(self, events: list[Any]) -> None:
+        self._living += [event for event in events if event not in self._paired]
+        for event in filter(self._paired.__contains__, events):
+            self._pool(event)[event] = None
 
-    def _take(self, event: AgentId) -> None:
-        self._pool(event).pop(event, None)
-        for following in self._graph.later.get(event, ()):
-            self._waiting[following] -= 1
-            if not self._waiting[following]:
-                self._release(following)
+    def _take(self, events: Iterable[AgentId]) -> None:
+        later, waiting, freed = self._graph.later, self._waiting, []
+        for event in events:
+            for following in later.get(event, ()):
+                waiting[following] -= 1
+                if not waiting[following]:
+                    freed.append(following)
+        self._release(freed)
 
     def _available(self, kind: str) -> list[AgentId]:
         return list(islice(chain(self._ready[kind, True], self._ready[kind, False]), _LOOK_AHEAD))
@@ -67,11 +71,11 @@ class Interleaving:
 
     def complete(self) -> bool:
         """Whether every turn found its place."""
-        living = self._ready["living", False]
         while True:
-            while living:
-                self.order.append(living.popitem()[0])
-                self._take(self.order[-1])
+            while self._living:
+                living, self._living = self._living, []
+                self.order += living
+                self._take(living)
             pair = next(
                 (p for p in self._pairs() if self._barred[p[0]] != self._newcomers[p[1]]), None
             )
@@ -79,5 +83,6 @@ class Interleaving:
                 return len(self.order) + len(self.replacements) == len(self._waiting)
             self.order.append(pair[0])
             self.replacements[pair[0]] = pair[1]
-            self._take(pair[0])
-            self._take(pair[1])
+            for event in pair:  # in this order: the death may be what frees the newcomer
+                self._pool(event).pop(event)
+                self._take([event])

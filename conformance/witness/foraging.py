@@ -132,7 +132,7 @@ def _search(scene: Scene, plans: Plans, *, sponsored: bool = False) -> Judgement
     # Once the step is known to violate, only what comes cheaply is worth adding.
     answer = solve(problem, 0 if scene.findings else scene.t.budget)
     exercised = _exercised(scene) | demands.exercised
-    if findings := scene.findings + _distinct([explain(c, timeline) for c in answer.conflicts]):
+    if findings := scene.findings + _explained(answer, demands):
         return Judgement(findings, exercised=exercised)
     if scene.set_aside or not answer.solved:
         return Judgement(undecided=_TOO_MANY_ROUTES if scene.set_aside else OVER_BUDGET)
@@ -147,16 +147,21 @@ def _search(scene: Scene, plans: Plans, *, sponsored: bool = False) -> Judgement
                 undecided="no pairing of deaths with arrivals was found: log the order"
             )
         return _search(scene, plans, sponsored=True)
-    script = {**_moves(scene, chosen), **turns}
+    script = _moves(scene, chosen) | turns
+    script |= {
+        ("Movement", "destination", agent, origin): plans.routine.moves[agent]
+        for origin, agent in plans.routine.starters.items()
+    }
     if not scene.replaces_at_once:
         script |= arrivals_script(scene.newcomers, scene.t)
     return Judgement(witness=script, exercised=exercised)
 
 
-def _distinct(findings: list[Finding]) -> list[Finding]:
+def _explained(answer: Answer, demands: Demands) -> list[Finding]:
     """One finding for each clause and set of agents, however many cells show it."""
     kept: dict[object, Finding] = {}
-    for finding in findings:
+    for conflict in answer.conflicts:
+        finding = explain(list(map(demands.with_reason, conflict)), demands.timeline)
         kept.setdefault((finding.clause, finding.agents or finding.cells), finding)
     return list(kept.values())
 
@@ -197,15 +202,16 @@ def _turns(
             for y in rows
         }
     replacements: Mapping[Any, AgentId] = {}
+    everyone = [*timeline.plans.routine.moves, *chosen]
     if sponsored or not (scene.replaces_at_once and scene.vanished):
-        order: list[Any] = answer.graph.order(chosen)[0]
+        order: list[Any] = answer.graph.order(everyone)[0]
         if sponsored:
             replacements = {answer.values["sponsor", new.id]: new.id for new in scene.newcomers}
     else:
         held = holds_its_cell(timeline)
         barred = {dead: chosen[dead].end.position if held else None for dead in scene.vanished}
         sweep = Interleaving(
-            answer.graph, chosen, barred, {a.id: a.position for a in scene.newcomers}
+            answer.graph, everyone, barred, {a.id: a.position for a in scene.newcomers}
         )
         if not sweep.complete():
             return None

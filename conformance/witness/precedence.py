@@ -11,7 +11,10 @@ class Precedence:
         self.later: dict[Event, dict[Event, list[Demand]]] = {}
 
     def add(self, first: Event, second: Event, demand: Demand) -> None:
-        self.later.setdefault(first, {}).setdefault(second, []).append(demand)
+        if first not in self.later:
+            self.later[first] = {second: [demand]}
+        else:
+            self.later[first].setdefault(second, []).append(demand)
 
     def remove(self, first: Event, second: Event, demand: Demand) -> None:
         owners = self.later[first][second]

@@ -9,6 +9,7 @@ from conformance.witness.precedence import Precedence
 
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
+_MOST_TO_RETRY = 10
 
 
 @dataclass
@@ -30,6 +31,22 @@ def _difficulty(demand: Demand) -> int:
     return len(formula[1]) if not isinstance(formula, bool) and formula[0] == "|" else 0
 
 
+def _greedily(
+    problem: Problem, graph: Precedence, demands: list[Demand], first: list[Demand]
+) -> tuple[Greedy, list[Demand]]:
+    """A value for every unknown, and the demands that are not met."""
+    greedy = Greedy(problem, graph)
+    for guard in filter(None, (demand.guard for demand in first)):
+        greedy.choose(guard[0])
+    ordered = dict.fromkeys([*(demand for demand in first if not demand.guard), *demands])
+    unmet = [demand for demand in ordered if not greedy.meet(demand)]
+    for unknown in problem.domains:
+        if unknown not in greedy.values and not greedy.choose(unknown):
+            greedy.values[unknown] = value = greedy.fallback(unknown)
+            unmet += greedy.implied(unknown, value)
+    return greedy, unmet
+
+
 def solve(problem: Problem, budget: int) -> Answer:
     """With a budget of 0, z3 is never called. Every domain must hold at least one value."""
     graph, open_demands, conflicts = Precedence(), [], []
@@ -44,12 +61,13 @@ def solve(problem: Problem, budget: int) -> Answer:
     if conflicts := conflicts + graph.cycles(_MOST_CYCLES):
         return Answer(conflicts=conflicts)
 
-    greedy = Greedy(problem, graph)
-    unmet = [demand for demand in sorted(open_demands, key=_difficulty) if not greedy.meet(demand)]
-    for unknown in problem.domains:
-        if unknown not in greedy.values and not greedy.choose(unknown):
-            greedy.values[unknown] = value = greedy.fallback(unknown)
-            unmet += greedy.implied(unknown, value)
+    open_demands.sort(key=_difficulty)
+    greedy, unmet = _greedily(problem, graph, open_demands, [])
+    if 0 < len(unmet) <= _MOST_TO_RETRY:
+        # What was left for last usually fits if it goes first, and that spares us loading z3.
+        for demand in list(greedy.support):
+            greedy.retract(demand)
+        greedy, unmet = _greedily(problem, graph, open_demands, unmet)
     if unmet:
         if not budget:
             return Answer()

@@ -1,7 +1,7 @@
 """What each plan requires of the other agents and of the order of turns."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, filterfalse
 from typing import NamedTuple
 
 from conformance.clauses.determined import share
@@ -14,6 +14,7 @@ from conformance.clauses.formula import (
     Unknown,
     all_of,
     any_of,
+    atoms,
     takes,
     unless,
 )
@@ -47,8 +48,9 @@ class Demands:
                 demands += self.of_plan(agent, plans[0])
             else:
                 domains[agent] = range(len(plans))
-        for at in scene.emptied:
-            guards = [visit.guard for visit in timeline.visits.get(at, ()) if visit.hop.full]
+        demands += self._of_routine_turns()
+        for at in filterfalse(timeline.plans.routine.enders.__contains__, scene.emptied):
+            guards = [visit.guard for visit in timeline.visits(at) if visit.hop.full]
             if True not in guards and at not in scene.clouded:
                 demands.append(
                     Demand(any_of(guards), Reason("Movement.conservation", "emptied", at))
@@ -60,6 +62,39 @@ class Demands:
             domains |= {("sponsor", newcomer.id): scene.vanished for newcomer in scene.newcomers}
             demands += self._sponsors()
         return Problem(domains, demands, self._implied)
+
+    def _of_routine_turns(self) -> list[Demand]:
+        """Among routine agents a demand is a bare order, and its reason is just the agent."""
+        plans, eventful = self.timeline.plans, self.timeline.eventful()
+        starters, enders, all_passed = (
+            plans.routine.starters,
+            plans.routine.enders,
+            plans.routine.passed,
+        )
+        demands: list[Demand] = []
+        for agent, to in plans.routine.moves.items():
+            mark, plain = len(demands), to not in eventful
+            if (first := starters.get(to, agent)) != agent:
+                demands.append(Demand(("<", first, agent), agent))
+            for at in all_passed.get(agent, ()):
+                holder, taker = starters.get(at), enders.get(at)
+                if at in eventful or holder == agent or (holder is None and taker is None):
+                    plain = False
+                elif holder != taker:
+                    left, came = ("<", agent, holder), ("<", taker, agent)
+                    order = (
+                        left if taker is None else came if holder is None else ("|", [left, came])
+                    )
+                    demands.append(Demand(order, agent))
+            if not plain:
+                demands[mark:] = self.of_plan(agent, plans[agent][0])
+        return demands
+
+    def with_reason(self, demand: Demand) -> Demand:
+        if isinstance(agent := demand.reason, Reason):
+            return demand
+        spelt_out = self.of_plan(agent, self.timeline.plans[agent][0])
+        return next(d for d in spelt_out if set(atoms(d.formula)) == set(atoms(demand.formula)))
 
     def _implied(self, unknown: Unknown, index: int) -> list[Demand]:
         return (
@@ -119,7 +154,7 @@ class Demands:
         if to in own_harvests:
             yield Demand(not hop.full, Reason("Movement.harvest", "first", to, agent, hop))
         elif hop.full:
-            for visit in timeline.visits[to]:
+            for visit in timeline.visits(to):
                 if visit.agent != agent:
                     later = any_of(
                         (
@@ -150,7 +185,7 @@ class Demands:
                 )
 
     def _alone(self, hop: Hop) -> Iterator[Demand]:
-        for visit in self.timeline.visits[hop.to]:
+        for visit in self.timeline.visits(hop.to):
             if visit.agent != hop.agent.id:
                 reason = Reason(
                     "Movement.unoccupied", "shared", hop.to, hop.agent.id, hop, visit.agent
@@ -238,7 +273,7 @@ class Demands:
             yield Demand(replaced, Reason("Replacement.position", "replaced", None, dead))
         for newcomer in scene.newcomers if holds_its_cell(timeline) else ():
             at = newcomer.position
-            for visit in timeline.visits.get(at, ()):
+            for visit in timeline.visits(at):
                 apart = any_of(
                     (unless(visit.guard), unless(takes(("sponsor", newcomer.id), visit.agent)))
                 )

@@ -42,7 +42,7 @@ def pollution_demands(timeline: Timeline) -> Iterator[Demand]:
     wrong: list[tuple[Position, Quantity, bool]] = []
     for at in positions(start.width, start.height) if "pollution" not in t.missing else ():
         sources = pollution_sources(start, at, dialect) if spreads else [at]
-        visitors = sorted({v.agent for source in sources for v in timeline.visits.get(source, ())})
+        visitors = sorted({v.agent for source in sources for v in timeline.visits(source)})
         groups = [_contributions(timeline, agent, sources) for agent in visitors]
         if not scene.clouded.isdisjoint(sources) or prod(map(len, groups)) > _MOST_CASES:
             continue

@@ -1,6 +1,7 @@
 """What each agent may have done in a step, given where and how it ended."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from conformance.clauses.blind import out_of_sight
 from conformance.clauses.choiceless import overdue
 from conformance.clauses.determined import cause_of_death, share
 from conformance.clauses.finding import Finding, amount, cell
+from conformance.clauses.foraging.routine import Routine, routine_turns
 from conformance.clauses.foraging.scene import Scene
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, AgentId, Position
@@ -41,7 +43,15 @@ class Plan(NamedTuple):
     gifts: tuple[Gift, ...] = ()
 
 
-Plans = Mapping[AgentId, Sequence[Plan]]
+class Plans(dict[AgentId, list[Plan]]):
+    """Lists the agents that are not routine. A routine agent's one plan is built when asked for."""
+
+    def __init__(self, scene: Scene, routine: Routine | None = None) -> None:
+        self._scene, self.routine = scene, routine or Routine()
+
+    def __missing__(self, agent: AgentId) -> list[Plan]:
+        hop = Hop(self._scene.start.agents[agent], self.routine.moves[agent], True)
+        return [Plan((hop,), self._scene.after.agents[agent])]
 
 
 def holds_the_same(scene: Scene, expected: Agent, observed: Agent) -> bool:
@@ -56,7 +66,6 @@ class Planner:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.plans: dict[AgentId, list[Plan]] = {}
         self.parents: dict[AgentId, list[AgentId]] = {}
         agents = scene.start.agents
         for parent in scene.vanished if "Inheritance" in scene.suffix else ():
@@ -64,11 +73,12 @@ class Planner:
                 if child in agents and (child in scene.after.agents or not scene.lingering):
                     self.parents.setdefault(child, []).append(parent)
         # Only where someone has vanished, or shares a cell, can a cell be harvested twice.
-        self._haunted = {at for gone in scene.vanished for at in scene.sight(agents[gone])}
+        self._haunted = Counter(at for gone in scene.vanished for at in scene.sight(agents[gone]))
         if len(scene.start.occupants) < len(agents):
             self._haunted.update(at for at, here in scene.start.occupants.items() if len(here) > 1)
+        self.plans = Plans(scene, routine_turns(scene, {*self.parents, *scene.set_aside}))
 
-    def plan_all(self) -> dict[AgentId, list[Plan]]:
+    def plan_all(self) -> Plans:
         scene, after = self.scene, self.scene.after.agents
         try:
             lineage = {gone: self.parents.get(gone, ()) for gone in scene.vanished}
@@ -78,8 +88,9 @@ class Planner:
             scene.exclude(tuple(scene.vanished))
         for gone in dead:
             self._plan(scene.start.agents[gone], None)
-        # Neighbours are taken together, which keeps a large lattice in the processor's cache.
-        for old in sorted(scene.start.agents.values(), key=lambda agent: agent.position):
+        routine = self.plans.routine.moves
+        others = [agent for agent in scene.start.agents.values() if agent.id not in routine]
+        for old in sorted(others, key=lambda agent: (agent.position, agent.id)):
             if new := after.get(old.id):
                 scene.read_frame(old, new)
                 self._plan(old, new)
@@ -123,9 +134,8 @@ class Planner:
 
     def _options(self, old: Agent, to: Position, far: float) -> Iterator[Plan]:
         scene = self.scene
-        twice = (
-            to in self._haunted and scene.stocked(to) and scene.dialect.schedule != "simultaneous"
-        )
+        others = self._haunted[to] - (old.id not in scene.after.agents)
+        twice = others > 0 and scene.stocked(to) and scene.dialect.schedule != "simultaneous"
         for gifts in self._legacies(old.id):
             agent = old
             for gift in gifts:
@@ -134,15 +144,19 @@ class Planner:
                 yield Plan((Hop(agent, to, full),), scene.fed(agent, to, far, full), gifts)
 
     def _dying(self, old: Agent) -> list[Plan] | Finding:
-        scene = self.scene
-        options = [
-            plan for to, far in scene.sight(old).items() for plan in self._options(old, to, far)
-        ]
-        fatal = [plan for plan in options if scene.may_die(plan.end)]
-        if plans := [plan for plan in fatal if scene.may_be_harvested(plan.hops[0].to)]:
+        scene, kept = self.scene, self.plans.routine.enders
+
+        def fatal(cells: Iterable[Position]) -> list[Plan]:
+            options = (plan for to in cells for plan in self._options(old, to, seen[to]))
+            return [plan for plan in options if scene.may_die(plan.end)]
+
+        # A survivor that found its cell full was the first there, and then never left it.
+        seen = scene.sight(old)
+        open_cells = (at for at in seen if not (at in kept and scene.stocked(at)))
+        if plans := fatal(filter(scene.may_be_harvested, open_cells)):
             return plans
-        if fatal:
-            return unexplained_death(old, "every cell on which it would die is untouched")
+        if fatal(seen):
+            return unexplained_death(old, "each cell on which it would die is untouched or taken")
         return unexplained_death(old, "it would live on any cell in sight")
 
     def _surviving(self, old: Agent, new: Agent) -> list[Plan] | Finding:

@@ -39,7 +39,7 @@ class Preference:
     def __init__(self, state: Sugarscape, dialect: Dialect, doubt: float) -> None:
         self._state, self._dialect, self._doubt = state, dialect, doubt
         self._polluted = "MovementPollution" in dialect.rules
-        self._plain = not (self._polluted or dialect.spice or dialect.constants.move_cost)
+        self.plain = not (self._polluted or dialect.spice or dialect.constants.move_cost)
 
     def worth(self, agent: Agent, at: Position, far: float, full: bool) -> Worth:
         state = self._state
@@ -79,7 +79,7 @@ class Preference:
         distance = seen[to]
         mine = self.worth(agent, to, distance, full)
         close: list[tuple[Position, Worth, float]]
-        if self._plain:
+        if self.plain:
             sugar = self._state.sugar
             close = [
                 (at, worth, far)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from conformance.clauses.choiceless import overdue
 from conformance.clauses.finding import Finding, amount, cell
-from conformance.clauses.foraging.plans import Hop, Plan, holds_the_same, unexplained_death
+from conformance.clauses.foraging.plans import Hop, Plan, Plans, holds_the_same, unexplained_death
 from conformance.clauses.foraging.scene import Scene
 from sugarscape_ref.state import Agent, AgentId, Position
 
@@ -67,19 +67,20 @@ class Router:
         return self._moves[key]
 
     def _may_make(self, agent: AgentId, move: _Move, hops: tuple[Hop, ...]) -> bool:
-        depletes, blockers = self.scene.dialect.depletion, set()
-        for at in move.passed if move.full else (*move.passed, move.to):
-            users = self._users.get(at, ())
-            if len(users) == (agent in users) and not (
-                depletes and any(hop.to == at for hop in hops)
-            ):
+        needed = move.passed if move.full else [*move.passed, move.to]
+        if self.scene.dialect.depletion:
+            own = [hop.to for hop in hops]
+            needed = [at for at in needed if at not in self.scene.emptied and at not in own]
+        blockers: set[AgentId] = set()
+        for at in needed:
+            if not (others := self._users.get(at, set()) - {agent}):
                 self._watchers.setdefault(at, set()).add(agent)
                 return False
-            blockers.update(users)
+            blockers |= others
         # Without depletion a cell is passed over only while it is held, and nobody holds two.
-        if depletes or len(blockers - {agent}) >= len(move.passed):
+        if self.scene.dialect.depletion or len(blockers) >= len(needed):
             return True
-        for at in move.passed:
+        for at in needed:
             self._watchers.setdefault(at, set()).add(agent)
         return False
 
@@ -145,9 +146,9 @@ class Router:
             waiting, self._stale = sorted(self._stale), set()
             yield from (self.scene.start.agents[agent] for agent in waiting)
 
-    def likely_plans(self, most: int, effort: int) -> dict[AgentId, list[Plan]] | None:
+    def likely_plans(self, most: int, effort: int) -> Plans | None:
         """A few of each agent's shortest routes. None if some agent has no route among them."""
-        plans: dict[AgentId, list[Plan]] = {}
+        plans = Plans(self.scene)
         for old in self._unsettled():
             routes = islice(self._beginnings(old), min(effort, self._effort))
             found = islice((plan for plan, rests in routes if rests and self._fits(plan)), most)
@@ -155,7 +156,7 @@ class Router:
             self._use(old.id, (hop.to for plan in plans[old.id] for hop in plan.hops))
         return plans if all(plans.values()) else None
 
-    def all_plans(self) -> dict[AgentId, list[Plan]]:
+    def all_plans(self) -> Plans:
         """Every route of every agent. One with none, or with too many, is set aside."""
         scene = self.scene
         for agent in scene.set_aside & set(scene.start.agents):
@@ -170,7 +171,7 @@ class Router:
                 roaming[old.id] = self._range(old)
             ends = roaming.get(old.id) or {plan.end.position for plan, _ in found[old.id]}
             self._use(old.id, ends)
-        plans = {}
+        plans = Plans(scene)
         for agent, cells in roaming.items():
             scene.set_aside.add(agent)
             scene.clouded |= cells

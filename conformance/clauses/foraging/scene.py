@@ -9,7 +9,6 @@ from conformance.clauses.compare import (
     Difference,
     agent_differences,
     as_findings,
-    grid_differences,
 )
 from conformance.clauses.determined import (
     FORWARD,
@@ -25,7 +24,7 @@ from conformance.clauses.foraging.preference import Preference
 from conformance.clauses.newcomers import newcomer_findings
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
-from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
+from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape, where
 
 MOVEMENTS = ("Movement", "MovementPollution")
 
@@ -58,9 +57,9 @@ class Scene:
         self.old_age_excuses = lenient and t.lifespans_unknown
         self.preference = Preference(self.start, t.dialect, t.tolerance if lenient else 0)
 
-        self.vanished = sorted(a for a in self.start.agents if a not in self.after.agents)
-        arrived = sorted(a for a in self.after.agents if a not in self.start.agents)
-        self.newcomers = [self.after.agents[agent] for agent in arrived]
+        began, ended = set(self.start.agents), set(self.after.agents)
+        self.vanished = sorted(began - ended)
+        self.newcomers = [self.after.agents[agent] for agent in sorted(ended - began)]
         self.findings: list[Finding] = []
         self.set_aside: set[AgentId] = set()
         self.clouded: set[Position] = set()
@@ -92,12 +91,9 @@ class Scene:
         return self.dialect.depletion and bool(self.start.sugar[at] or self.start.spice.get(at))
 
     def may_be_harvested(self, at: Position) -> bool:
-        return (
-            at in self.emptied
-            or at in self._odd
-            or not self.stocked(at)
-            or self._looks_harvested(at)
-        )
+        if at in self.emptied or at in self._odd:
+            return True
+        return not self.stocked(at) or self._looks_harvested(at)
 
     def _looks_harvested(self, at: Position) -> bool:
         for _, name in self._goods:
@@ -146,15 +142,25 @@ class Scene:
 
     def _read_cells(self) -> None:
         untouched = regrown(self.start, self.dialect) if self.regrows else self.start
-        for field, name in self._goods:
-            for difference in grid_differences(
-                field, getattr(untouched, name), getattr(self.after, name), self.t
-            ):
-                at = difference.cells[0]
+        plain = self.dialect.depletion and not (self.regrows or self.dialect.spice)
+        for _, name in self._goods:
+            expected, observed = getattr(untouched, name), getattr(self.after, name)
+            changed = where(observed, expected)
+            if plain:
+                self.emptied = {
+                    at: None
+                    for at in changed
+                    if not observed[at] and expected[at] > self.t.tolerance
+                }
+            for at in sorted(at for at in changed if at not in self.emptied):
+                if self.t.close(expected[at], observed[at]):
+                    continue
                 if self.stocked(at) and self._looks_harvested(at):
                     self.emptied[at] = None
                 else:
-                    self._odd.setdefault(at, difference)
+                    self._odd.setdefault(
+                        at, Difference(f"cell_{name}", expected[at], observed[at], cells=(at,))
+                    )
         self.clouded.update(self._odd)
         self.findings += as_findings(
             map(self._on_harvested_cell, self._odd.values()), self._clause_of

@@ -46,8 +46,8 @@ class Timeline:
             {event: rank for rank, event in enumerate(self.logged)} if scene.sequential else {}
         )
         self._sponsored = {agent.id for agent in scene.newcomers} if sponsored else set()
-        self.tenures: dict[Position, list[Tenure]] = {}
-        self.visits: dict[Position, list[Visit]] = {}
+        self._tenures: dict[Position, list[Tenure]] = {}
+        self._visits: dict[Position, list[Visit]] = {}
         for agent, options in plans.items():
             self._enter(agent, options)
         for newcomer in scene.newcomers if scene.replaces_at_once else ():
@@ -65,7 +65,7 @@ class Timeline:
         return self.scene.lingering or agent in self.scene.after.agents
 
     def _hold(self, at: Position, tenure: Tenure) -> None:
-        self.tenures.setdefault(at, []).append(tenure)
+        self._tenures.setdefault(at, []).append(tenure)
 
     def _spans(
         self, agent: AgentId, plan: Plan
@@ -89,7 +89,9 @@ class Timeline:
             for span in self._spans(agent, plan):
                 spans.setdefault(span, []).append(guard)
             for hop in plan.hops:
-                self.visits.setdefault(hop.to, []).append(Visit(agent, guard, self.event(hop), hop))
+                self._visits.setdefault(hop.to, []).append(
+                    Visit(agent, guard, self.event(hop), hop)
+                )
         for (at, since, until), guards in spans.items():
             for guard in guards if len(guards) < count else (True,):
                 self._hold(at, Tenure(agent, guard, since, until))
@@ -119,7 +121,23 @@ class Timeline:
         return (self.unlogged(first, second) for first, second in pairwise(self._rank))
 
     def _others(self, at: Position, agent: AgentId) -> list[Tenure]:
-        return [tenure for tenure in self.tenures.get(at, ()) if tenure.agent != agent]
+        routine, tenures = self.plans.routine, list(self._tenures.get(at, ()))
+        first, last = routine.starters.get(at), routine.enders.get(at)
+        if first is not None:
+            tenures.append(Tenure(first, True, None, None if first == last else first))
+        if last is not None and last != first:
+            tenures.append(Tenure(last, True, last, None))
+        return [tenure for tenure in tenures if tenure.agent != agent]
+
+    def visits(self, at: Position) -> list[Visit]:
+        visits, last = self._visits.get(at, []), self.plans.routine.enders.get(at)
+        if last is None:
+            return visits
+        return [*visits, Visit(last, True, last, self.plans[last][0].hops[0])]
+
+    def eventful(self) -> set[Position]:
+        """The cells that anyone but a routine agent may have touched."""
+        return {*self._tenures, *self._visits, *self.scene.clouded}
 
     def held(self, at: Position, agent: AgentId, event: Event) -> list[Formula]:
         """The ways in which another agent could be on the cell at this event."""
@@ -143,10 +161,10 @@ class Timeline:
         """The ways in which another agent could have harvested the cell before this event."""
         return [
             all_of((visit.guard, self.before(visit.event, event)))
-            for visit in self.visits.get(at, ())
+            for visit in self.visits(at)
             if visit.agent != agent and visit.hop.full
         ]
 
     def taken(self, at: Position, agent: AgentId) -> list[Formula]:
         """The ways in which another agent could have chosen the cell."""
-        return [visit.guard for visit in self.visits.get(at, ()) if visit.agent != agent]
+        return [visit.guard for visit in self.visits(at) if visit.agent != agent]

@@ -1,0 +1,134 @@
+"""The agents whose turn was unremarkable, read in one quick pass.
+
+Nearly every agent survives, sees its new cell and holds exactly what that gave it. It then has one
+possible plan, which need not be built unless something unusual happened close by.
+"""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import inf
+from operator import attrgetter, itemgetter
+
+from msgspec.structs import replace
+
+from conformance.clauses.determined import cause_of_death
+from conformance.clauses.foraging.scene import Scene
+from conformance.clauses.sight import nearer, stencil
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.state import AgentId, Position, positions
+
+Shifts = tuple[list[int], list[int]]
+
+
+@dataclass
+class Routine:
+    """Destinations, the better cells passed over, and who began and who ended on each cell."""
+
+    moves: dict[AgentId, Position] = field(default_factory=dict)
+    passed: dict[AgentId, list[Position]] = field(default_factory=dict)
+    starters: dict[Position, AgentId] = field(default_factory=dict)
+    enders: dict[Position, AgentId] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=2)
+def _padded(width: int, height: int, torus: bool, across: int, up: int) -> list[Position]:
+    """The lattice row by row, with margins that wrap or lie off it, so sight meets no edge."""
+    lattice = positions(width, height)
+    return [
+        lattice[y % height * width + x % width]
+        if torus or (0 <= x < width and 0 <= y < height)
+        else (-1, -1)
+        for y in range(-up, height + up)
+        for x in range(-across, width + across)
+    ]
+
+
+class _Contenders(dict[tuple[int, int, int], Shifts | None]):
+    """For a vision and a move: the shifts to the cells that would win a tie with the destination,
+    and to the others in sight. None if the move is not one that a routine turn could make.
+    """
+
+    def __init__(self, dialect: Dialect, width: int, height: int, row: int) -> None:
+        self._dialect, self._size, self._row = dialect, (width, height), row
+
+    def __missing__(self, key: tuple[int, int, int]) -> Shifts | None:
+        (vision, *move), dialect, (width, height) = key, self._dialect, self._size
+        seen = {(dx, dy): far for dx, dy, far in stencil(vision, width, height, dialect)}
+        if not dialect.stay:
+            del seen[0, 0]
+        across, up = (width, height) if dialect.torus else (0, 0)
+        ways = ((move[0] + i * across, move[1] + j * up) for i in (0, 1, -1) for j in (0, 1, -1))
+        shifts: Shifts | None = None
+        if (distance := next((seen[way] for way in ways if way in seen), None)) is not None:
+            shifts = [], []
+            for (dx, dy), far in seen.items():
+                shifts[not nearer(far, distance, dialect)].append(dy * self._row + dx)
+        self[key] = shifts
+        return shifts
+
+
+_contenders = lru_cache(maxsize=2)(_Contenders)
+
+
+def _applies(scene: Scene) -> bool:
+    """Only where turns are in an unknown order, and a cell is worth exactly its sugar."""
+    t, start = scene.t, scene.start
+    doubted = scene.lenient and isinstance(sum(start.sugar.values()), float)
+    known_order = t.log.order.get(scene.rule)
+    return (
+        scene.sequential
+        and scene.preference.plain
+        and not (known_order or doubted or "sugar" in t.missing)
+    )
+
+
+def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
+    """The routine turns among those of the agents that are not `special`."""
+    routine, start, dialect = Routine(), scene.start, scene.dialect
+    if not (start.agents and _applies(scene)):
+        return routine
+    for state in (start, scene.after):
+        if len(state.occupants) < len(state.agents):
+            special = special.union(*(here for here in state.occupants.values() if len(here) > 1))
+    # Neighbours are taken together, which keeps a large lattice in the processor's cache.
+    agents = sorted(start.agents.values(), key=attrgetter("position"))
+    farthest = max(0, *map(attrgetter("vision"), agents))
+    across, up = min(farthest, start.width - 1), min(farthest, start.height - 1)
+    places, row = (
+        _padded(start.width, start.height, dialect.torus, across, up),
+        start.width + 2 * across,
+    )
+    sugar, corner = start.sugar.set((-1, -1), -inf), up * row + across
+    levels = itemgetter(*places, (-1, -1))(sugar)
+    contenders = _contenders(dialect, start.width, start.height, row)
+    eats, ageless, slack = (
+        dialect.metabolism == "turn",
+        "age" in scene.t.missing,
+        2 * scene.t.tolerance,
+    )
+    ended, emptied, close = scene.after.agents, scene.emptied, scene.t.close
+    for old in agents:
+        new = ended.get(old.id)
+        if new is None or old.id in special:
+            continue
+        (x, y), to = old.position, new.position
+        shifts, mine = contenders[old.vision, to[0] - x, to[1] - y], sugar[to]
+        held = old.sugar + mine - old.metabolism if eats else old.sugar + mine
+        expected = replace(old, position=to, sugar=new.sugar, age=new.age if ageless else old.age)
+        if shifts is None or expected != new or 0 < mine <= slack:
+            continue
+        if held != new.sugar and (held % 1 == 0 or not close(held, new.sugar)):
+            continue
+        if scene.deaths and (held <= slack or cause_of_death(new, dialect)):
+            continue
+        if to not in emptied and not scene.may_be_harvested(to):
+            continue
+        here = corner + y * row + x
+        passed = [places[here + shift] for shift in shifts[1] if levels[here + shift] > mine]
+        if shifts[0]:
+            passed += [places[here + shift] for shift in shifts[0] if levels[here + shift] >= mine]
+        if passed:
+            routine.passed[old.id] = passed
+        routine.moves[old.id] = to
+        routine.starters[old.position] = routine.enders[to] = old.id
+    return routine
