@@ -4,24 +4,24 @@ Nothing here is ever changed in place. The maps are persistent, so a state with 
 shares everything else with the state before it.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
-from itertools import chain, compress, groupby
-from operator import itemgetter, ne
+from collections.abc import Iterable, Mapping
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import Literal
 
 from immutables import Map
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sugarscape_ref.grid import Grid as Grid
+from sugarscape_ref.grid import Position as Position
+from sugarscape_ref.grid import Rows as Rows
+from sugarscape_ref.grid import positions as positions
 from sugarscape_ref.quantities import Quantity, tidy
 
 AgentId = int
-Position = tuple[int, int]
 Sex = Literal["female", "male"]
 Bits = str
-Grid = Map[Position, Quantity]
-Rows = Sequence[Sequence[Quantity]]
 
 
 class Agent(Struct, frozen=True, gc=False):
@@ -77,7 +77,7 @@ class Sugarscape(Struct, frozen=True, kw_only=True):
     sugar: Grid
     max_spice: Grid
     spice: Grid
-    pollution: Grid
+    pollution: Map[Position, Quantity]
     growth: Grid
     agents: Map[AgentId, Agent]
     occupants: Map[Position, tuple[AgentId, ...]]
@@ -143,37 +143,15 @@ def _vacated(
     return occupants.set(agent.position, tuple(other for other in here if other != agent.id))
 
 
-@lru_cache(maxsize=4)
-def positions(width: int, height: int) -> tuple[Position, ...]:
-    """POSITION, row by row."""
-    columns = list(range(width))
-    return tuple((x, y) for y in range(height) for x in columns)
+def rows_of(amounts: Mapping[Position, Quantity], width: int, height: int) -> list[list[Quantity]]:
+    """The amounts as `rows[y][x]`, with 0 for any that is omitted."""
+    if isinstance(amounts, Grid) and amounts:
+        return amounts.rows()
+    return [[amounts.get((x, y), 0) for x in range(width)] for y in range(height)]
 
 
-def grid(rows: Rows | None) -> Grid:
-    """The function from positions to amounts that `rows[y][x]` tabulates."""
-    if not rows:
-        return Map()
-    amounts = list(chain.from_iterable(rows))
-    if isinstance(sum(amounts), float):
-        amounts = [tidy(amount) for amount in amounts]
-    return Map(zip(positions(len(rows[0]), len(rows)), amounts, strict=True))
-
-
-def where(
-    levels: Grid, other: Grid, relation: Callable[[Quantity, Quantity], bool] = ne
-) -> list[Position]:
-    """The positions of `levels` at which it differs from `other`, or stands in another relation."""
-    places = list(levels)
-    # Grids of one lattice nearly always list it in the same order, which saves looking it up.
-    theirs = other.values() if places == list(other) else (other.get(at, 0) for at in places)
-    return list(compress(places, map(relation, levels.values(), theirs)))
-
-
-def rows_of(amounts: Grid, width: int, height: int) -> list[list[Quantity]]:
-    """The inverse of `grid`."""
-    flat = [amounts.get(at, 0) for at in positions(width, height)]
-    return [flat[start : start + width] for start in range(0, len(flat), width)]
+def polluted(rows: Rows) -> Map[Position, Quantity]:
+    return Map({location: level for location, level in Grid(rows).items() if level})
 
 
 def populated(state: Sugarscape, agents: Iterable[Agent], loans: Iterable[Loan] = ()) -> Sugarscape:
@@ -204,17 +182,17 @@ def world(
     step: int = 0,
 ) -> Sugarscape:
     """A state from grids written as `rows[y][x]`. Locations are full unless levels are given."""
-    max_sugar, max_spice = grid(capacity), grid(spice_capacity)
+    max_sugar, max_spice = Grid(capacity), Grid(spice_capacity or ())
     lattice = Sugarscape(
         step=step,
         width=len(capacity[0]),
         height=len(capacity),
         max_sugar=max_sugar,
-        sugar=max_sugar if sugar is None else grid(sugar),
+        sugar=max_sugar if sugar is None else Grid(sugar),
         max_spice=max_spice,
-        spice=max_spice if spice is None else grid(spice),
-        pollution=Map({location: level for location, level in grid(pollution).items() if level}),
-        growth=grid(growth),
+        spice=max_spice if spice is None else Grid(spice),
+        pollution=polluted(pollution or ()),
+        growth=Grid(growth or ()),
         agents=Map(),
         occupants=Map(),
         loan_book=Map(),

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance.errors import InputError
@@ -12,7 +11,7 @@ from conformance.validity import require_valid
 from sugarscape_ref.constraints import Constraint
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import Agent
+from sugarscape_ref.state import Agent, Grid
 
 Ranges = dict[str, Quantity]
 
@@ -93,7 +92,7 @@ def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
         blank["max_age"], missing = None, missing | {"max_age"}
     if not dialect.spice and (state.max_spice or not missing >= _SPICE):
         blank |= {"spice": 0, "spice_metabolism": 0, "initial_spice": 0}
-        state, missing = replace(state, spice=Map(), max_spice=Map()), missing | _SPICE
+        state, missing = replace(state, spice=Grid(), max_spice=Grid()), missing | _SPICE
     if not blank:
         return snapshot
     state = state.with_agents(replace(agent, **blank) for agent in state.agents.values())

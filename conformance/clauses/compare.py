@@ -1,14 +1,15 @@
 """Where an observed state differs from an expected one, in the fields that were recorded."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from conformance.clauses.finding import Finding, amount, cell
 from conformance.clauses.transition import Transition
-from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, where
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape
 
 GRIDS = {"cell_sugar": "sugar", "cell_spice": "spice", "pollution": "pollution"}
 _ATTRIBUTES = Agent.__struct_fields__[1:]
@@ -68,12 +69,18 @@ def agent_differences(expected: Agent, observed: Agent, t: Transition) -> Iterat
             yield Difference(name, wanted, found, (expected.id,), (observed.position,))
 
 
-def grid_differences(name: str, expected: Grid, observed: Grid, t: Transition) -> list[Difference]:
-    if name in t.missing or expected is observed:
+def grid_differences(
+    name: str,
+    expected: Mapping[Position, Quantity],
+    observed: Mapping[Position, Quantity],
+    t: Transition,
+) -> list[Difference]:
+    if name in t.missing or expected == observed:
         return []
-    unequal = set(where(observed, expected))
-    if name == "pollution":
-        unequal.update(at for at in expected if at not in observed)
+    if isinstance(expected, Grid) and isinstance(observed, Grid):
+        unequal = set(observed.where(expected))
+    else:
+        unequal = {*expected, *observed}
     levels = ((at, expected.get(at, 0), observed.get(at, 0)) for at in sorted(unequal))
     return [
         Difference(name, wanted, found, cells=(at,))

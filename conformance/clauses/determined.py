@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from conformance.clauses.compare import Difference
 from conformance.clauses.sight import beside
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.quantities import Quantity, divide, tidy
-from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, positions, where
+from sugarscape_ref.quantities import Quantity, divide
+from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, positions
 
 GROWTH = ("Growback", "SeasonalGrowback")
 
@@ -29,7 +29,7 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
     if "SeasonalGrowback" not in dialect.rules:
         if dialect.growback == "immediate":
             return lambda at: float("inf")
-        return rates.__getitem__ if rates else lambda at: usual
+        return lambda at: rates.get(at, usual)
     swapped = state.step % (2 * constants.season_length) >= constants.season_length
     winter_is_low = swapped != (dialect.summer_first == "high-y")
 
@@ -48,8 +48,14 @@ def regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     gain = growth_at(state, dialect)
 
     def levels(held: Grid, capacity: Grid) -> Grid:
-        sums = [(at, held[at] + gain(at)) for at in where(held, capacity)]
-        return capacity.update([(at, tidy(total)) for at, total in sums if total < capacity[at]])
+        rows = held.rows()
+        for y, (row, tops) in enumerate(zip(rows, capacity.rows(), strict=True)):
+            if state.growth:
+                row[:] = [min(row[x] + gain((x, y)), top) for x, top in enumerate(tops)]
+            elif row != tops:
+                rate = gain((0, y))  # which is the whole row's
+                row[:] = [top if (n := had + rate) > top else n for had, top in zip(row, tops)]  # noqa: B905
+        return Grid(rows)
 
     sugar, spice = levels(state.sugar, state.max_sugar), levels(state.spice, state.max_spice)
     return replace(state, sugar=sugar, spice=spice)

@@ -8,7 +8,7 @@ from conformance.clauses.finding import Finding, agents_named, amount, cell
 from conformance.clauses.newcomers import endowment_fault
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import Agent, Grid, Sugarscape, where
+from sugarscape_ref.state import Agent, Grid, Sugarscape
 
 Fault = tuple[str, str]
 _AMOUNTS = ("sugar", "spice", "metabolism", "spice_metabolism", "max_age", "initial_sugar")
@@ -104,7 +104,7 @@ def _cell_findings(
         return 0 <= level <= most + 1e-9
 
     inf = float("inf")
-    suspects = where(levels, capacity, gt) if capacity else []
+    suspects = levels.where(capacity, gt) if capacity else []
     if min(levels.values(), default=0) < 0:
         suspects = list(levels)
     limits = ((at, levels[at], capacity[at] if capacity else inf) for at in suspects)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance.clauses.transition import Log
@@ -27,11 +26,12 @@ from sugarscape_ref.state import (
     Agent,
     AgentId,
     Bits,
+    Grid,
     Loan,
     Position,
     Sex,
     Sugarscape,
-    grid,
+    polluted,
     populated,
     world,
 )
@@ -138,7 +138,8 @@ def _agents(records: Sequence[AgentRecord], missing: set[str]) -> list[Agent]:
 
 def _require_on_lattice(agents: Sequence[Agent], lattice: Sugarscape) -> None:
     width, height = lattice.width, lattice.height
-    if stray := next((a for a in agents if a.position not in lattice.max_sugar), None):
+    strays = [a for a in agents if not (0 <= a.position[0] < width and 0 <= a.position[1] < height)]
+    for stray in strays[:1]:
         x, y = stray.position
         places = [agent.position for agent in agents]
         hint = ""
@@ -198,10 +199,7 @@ def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
             missing.add(field)
             continue
         _require_shape(name, rows, lattice.width, lattice.height)
-        levels = grid(rows)
-        if name == "pollution":
-            levels = Map({at: level for at, level in levels.items() if level})
-        state = replace(state, **{name: levels})
+        state = replace(state, **{name: polluted(rows) if name == "pollution" else Grid(rows)})
     if record.loans is None:
         missing.add("loans")
     loans = [

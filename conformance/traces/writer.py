@@ -1,6 +1,6 @@
 """Turns states into records, and writes traces."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
@@ -24,7 +24,8 @@ from conformance.traces.records import (
 from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.dialects import DIALECTS
-from sugarscape_ref.state import Agent, Grid, Sugarscape, rows_of
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import Agent, Position, Sugarscape, rows_of
 
 # These only say how a landscape was made, and the header holds the landscape itself.
 _NOT_DECLARED = ("width", "height", "landscape", "max_sugar")
@@ -52,7 +53,7 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
     return frozenset(name for name, needed in used.items() if not needed)
 
 
-def _rows(levels: Grid, state: Sugarscape) -> Rows:
+def _rows(levels: Mapping[Position, Quantity], state: Sugarscape) -> Rows:
     return rows_of(levels, state.width, state.height)
 
 

@@ -2,7 +2,7 @@
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity, divide
-from sugarscape_ref.rules.growback import grow
+from sugarscape_ref.rules.growback import grow, rates
 from sugarscape_ref.state import Position, Sugarscape
 
 
@@ -21,11 +21,10 @@ def winter_growth(growth: Quantity, step: int, dialect: Dialect) -> Quantity:
 
 def seasonal_growback(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     """SeasonalGrowback: the usual growth in summer, and a slower one in winter."""
-
-    def gain(location: Position) -> Quantity:
-        growth = state.growth.get(location, dialect.constants.sugar_growth)
-        if in_summer(state, location, dialect):
-            return growth
-        return winter_growth(growth, state.step, dialect)
-
-    return grow(state, gain)
+    gains = [
+        row
+        if in_summer(state, (0, y), dialect)
+        else [winter_growth(growth, state.step, dialect) for growth in row]
+        for y, row in enumerate(rates(state, dialect))
+    ]
+    return grow(state, gains)

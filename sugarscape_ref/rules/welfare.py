@@ -36,7 +36,7 @@ def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> list[
     """What each location offers of one good, discounted for pollution."""
     if "MovementPollution" in dialect.rules:
         return [good[at] / (1 + state.pollution.get(at, 0)) for at in view[0]]
-    return [good[at] for at in view[0]]
+    return good.at(view[0])
 
 
 def welfares(agent: Agent, sugar: Iterable[Quantity], spice: Iterable[Quantity]) -> list[Score]:

@@ -6,8 +6,10 @@ possible plan, which need not be built unless something unusual happened close b
 
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from math import inf
-from operator import attrgetter, itemgetter
+from operator import attrgetter
+from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -17,6 +19,7 @@ from conformance.clauses.sight import nearer, stencil
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.state import AgentId, Position, positions
 
+T = TypeVar("T")
 Shifts = tuple[list[int], list[int]]
 
 
@@ -30,17 +33,23 @@ class Routine:
     enders: dict[Position, AgentId] = field(default_factory=dict)
 
 
+def _padded(rows: list[list[T]], across: int, up: int, outside: T | None) -> list[T]:
+    """The rows end to end, with margins so that sight meets no edge. On a torus they wrap round."""
+    if outside is None:
+        rows = [*rows[len(rows) - up :], *rows, *rows[:up]]
+        rows = [row[len(row) - across :] + row + row[:across] for row in rows]
+    else:
+        margin, blank = [outside] * across, [[outside] * len(rows[0])] * up
+        rows = [margin + row + margin for row in (*blank, *rows, *blank)]
+    return list(chain.from_iterable(rows))
+
+
 @lru_cache(maxsize=2)
-def _padded(width: int, height: int, torus: bool, across: int, up: int) -> list[Position]:
-    """The lattice row by row, with margins that wrap or lie off it, so sight meets no edge."""
+def _padded_positions(width: int, height: int, across: int, up: int) -> list[Position]:
     lattice = positions(width, height)
-    return [
-        lattice[y % height * width + x % width]
-        if torus or (0 <= x < width and 0 <= y < height)
-        else (-1, -1)
-        for y in range(-up, height + up)
-        for x in range(-across, width + across)
-    ]
+    return _padded(
+        [list(lattice[y * width : (y + 1) * width]) for y in range(height)], across, up, None
+    )
 
 
 class _Contenders(dict[tuple[int, int, int], Shifts | None]):
@@ -90,16 +99,14 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
     for state in (start, scene.after):
         if len(state.occupants) < len(state.agents):
             special = special.union(*(here for here in state.occupants.values() if len(here) > 1))
+    width = start.width
     # Neighbours are taken together, which keeps a large lattice in the processor's cache.
-    agents = sorted(start.agents.values(), key=attrgetter("position"))
+    agents = sorted(start.agents.values(), key=lambda a: a.position[1] * width + a.position[0])
     farthest = max(0, *map(attrgetter("vision"), agents))
     across, up = min(farthest, start.width - 1), min(farthest, start.height - 1)
-    places, row = (
-        _padded(start.width, start.height, dialect.torus, across, up),
-        start.width + 2 * across,
-    )
-    sugar, corner = start.sugar.set((-1, -1), -inf), up * row + across
-    levels = itemgetter(*places, (-1, -1))(sugar)
+    sugar, row = start.sugar.rows(), start.width + 2 * across
+    levels = _padded(sugar, across, up, None if dialect.torus else -inf)
+    places, corner = _padded_positions(start.width, start.height, across, up), up * row + across
     contenders = _contenders(dialect, start.width, start.height, row)
     eats, ageless, slack = (
         dialect.metabolism == "turn",
@@ -112,7 +119,7 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
         if new is None or old.id in special:
             continue
         (x, y), to = old.position, new.position
-        shifts, mine = contenders[old.vision, to[0] - x, to[1] - y], sugar[to]
+        shifts, mine = contenders[old.vision, to[0] - x, to[1] - y], sugar[to[1]][to[0]]
         held = old.sugar + mine - old.metabolism if eats else old.sugar + mine
         expected = replace(old, position=to, sugar=new.sugar, age=new.age if ageless else old.age)
         if shifts is None or expected != new or 0 < mine <= slack:

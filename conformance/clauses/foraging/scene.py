@@ -24,7 +24,7 @@ from conformance.clauses.foraging.preference import Preference
 from conformance.clauses.newcomers import newcomer_findings
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
-from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape, where
+from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 
 MOVEMENTS = ("Movement", "MovementPollution")
 
@@ -145,12 +145,11 @@ class Scene:
         plain = self.dialect.depletion and not (self.regrows or self.dialect.spice)
         for _, name in self._goods:
             expected, observed = getattr(untouched, name), getattr(self.after, name)
-            changed = where(observed, expected)
+            changed = observed.where(expected)
             if plain:
+                levels = zip(changed, expected.at(changed), observed.at(changed), strict=True)
                 self.emptied = {
-                    at: None
-                    for at in changed
-                    if not observed[at] and expected[at] > self.t.tolerance
+                    at: None for at, had, has in levels if not has and had > self.t.tolerance
                 }
             for at in sorted(at for at in changed if at not in self.emptied):
                 if self.t.close(expected[at], observed[at]):

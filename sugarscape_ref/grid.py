@@ -1,0 +1,106 @@
+"""An immutable function from the positions of a lattice to amounts."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, compress
+from operator import ne
+from typing import TypeVar, overload
+
+from sugarscape_ref.quantities import Quantity, tidy
+
+T = TypeVar("T")
+Position = tuple[int, int]
+Rows = Sequence[Sequence[Quantity]]
+
+
+@lru_cache(maxsize=4)
+def positions(width: int, height: int) -> tuple[Position, ...]:
+    """POSITION, row by row."""
+    columns = list(range(width))
+    return tuple([(x, y) for y in range(height) for x in columns])
+
+
+class Grid(Mapping[Position, Quantity]):
+    """Made from `rows[y][x]`. A changed grid shares every other row with the one before it.
+
+    Rows keep neighbours together in memory. In a hash trie, a step on a large lattice spends most
+    of its time waiting for the processor's cache.
+    """
+
+    __slots__ = ("_rows",)
+
+    def __init__(self, rows: Iterable[Sequence[Quantity]] = ()) -> None:
+        self._rows = [list(map(tidy, row) if isinstance(sum(row), float) else row) for row in rows]
+
+    def set(self, at: Position, amount: Quantity) -> "Grid":
+        changed, (x, y) = object.__new__(Grid), at
+        changed._rows = rows = self._rows.copy()
+        rows[y] = rows[y].copy()
+        rows[y][x] = amount
+        return changed
+
+    def update(self, changes: Mapping[Position, Quantity]) -> "Grid":
+        rows = self.rows()
+        for (x, y), amount in changes.items():
+            rows[y][x] = amount
+        return Grid(rows)
+
+    def rows(self) -> list[list[Quantity]]:
+        """A copy, as `rows[y][x]`."""
+        return list(map(list, self._rows))
+
+    def at(self, places: Iterable[Position]) -> list[Quantity]:
+        """The amounts at several positions, all of which are on the lattice."""
+        rows = self._rows
+        return [rows[y][x] for x, y in places]
+
+    def where(
+        self, other: "Grid", relation: Callable[[Quantity, Quantity], bool] = ne
+    ) -> list[Position]:
+        """Where the two grids differ, or stand in another relation that equals do not."""
+        return [
+            (x, y)
+            for y, (mine, theirs) in enumerate(zip(self._rows, other._rows, strict=False))
+            if mine != theirs
+            for x in compress(range(len(mine)), map(relation, mine, theirs))
+        ]
+
+    def __getitem__(self, at: Position) -> Quantity:
+        x, y = at
+        try:
+            if x >= 0 and y >= 0:
+                return self._rows[y][x]
+        except IndexError:
+            pass
+        raise KeyError(at)
+
+    @overload
+    def get(self, at: Position, /) -> Quantity | None: ...
+    @overload
+    def get(self, at: Position, default: T, /) -> Quantity | T: ...
+    def get(self, at: Position, default: object = None, /) -> object:
+        try:
+            return self[at] if self._rows else default
+        except KeyError:
+            return default
+
+    def __iter__(self) -> Iterator[Position]:
+        return iter(positions(len(self._rows[0]), len(self._rows)) if self._rows else ())
+
+    def values(self) -> list[Quantity]:  # type: ignore[override]
+        return list(chain.from_iterable(self._rows))
+
+    def items(self) -> list[tuple[Position, Quantity]]:  # type: ignore[override]
+        return list(zip(self, self.values(), strict=True))
+
+    def __len__(self) -> int:
+        return len(self._rows) and len(self._rows) * len(self._rows[0])
+
+    def __eq__(self, other: object) -> bool:
+        return self._rows == other._rows if isinstance(other, Grid) else super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.values()))
+
+    def __repr__(self) -> str:
+        return f"Grid({self._rows})"
