@@ -130,32 +130,12 @@ class Judge:
             outcome.notes.append(f"the trace has a gap, from step {lost} to {end.state.step - 1}")
             return outcome
         stops = self._stops(during, outcome.notes)
-        broken: list[Finding] = []
-        if stops and stops[-1][0] == len(order):
-            found = invariant_findings(end.state, start, dialect, end.missing | before.missing)
-            broken = [finding for finding in found if finding.clause in self._in_force]
-            outcome.exercised |= self._about_states(end)
-            arrived = (a for a in end.state.agents.values() if a.id not in start.agents)
-            outcome.ranges = ranges_of(arrived, dialect) if "Replacement" in dialect.rules else {}
-        else:
-            outcome.undecided = "its last snapshot is missing: record every step to its end"
-
-        findings: list[Finding] = []
-        log = _joined([snapshot.log for snapshot in during])
+        log, findings = _joined([snapshot.log for snapshot in during]), []
         for earlier, later, ran in _segments(before, stops, order):
             missing, size = earlier.missing | later.missing, len(start.agents)
-            t = Transition(
-                earlier.state,
-                later.state,
-                ran,
-                dialect,
-                size,
-                missing,
-                log,
-                self.tolerance,
-                self.budget,
-            )
-            judgement = decide(t, earlier.missing, condemned=bool(broken or findings))
+            limits = self.tolerance, self.budget
+            t = Transition(earlier.state, later.state, ran, dialect, size, missing, log, *limits)
+            judgement = decide(t, earlier.missing)
             findings += judgement.findings
             outcome.exercised |= judgement.exercised
             if judgement.witness is None:
@@ -165,9 +145,31 @@ class Judge:
                 outcome.passed.append(t)
         if not (log.order or log.cells):
             outcome.missing |= {"order"}
+        if not stops or stops[-1][0] < len(order):
+            outcome.undecided = "its last snapshot is missing: record every step to its end"
+            return self._closed(outcome, findings)
+        outcome.exercised |= self._about_states(end)
+        if "Replacement" in dialect.rules:
+            arrived = set(end.state.agents).difference(start.agents)
+            outcome.ranges = ranges_of(map(end.state.agents.__getitem__, arrived), dialect)
+        # The reference keeps the invariants, so a step that it reproduced has kept them.
+        return self._closed(
+            outcome, self._with_invariants(findings, before, end) if outcome.undecided else []
+        )
+
+    def _with_invariants(
+        self, findings: list[Finding], before: Snapshot, end: Snapshot
+    ) -> list[Finding]:
+        """A fault is reported once, under the clause that says most about it."""
+        found = invariant_findings(
+            end.state, before.state, self.dialect, end.missing | before.missing
+        )
+        broken = [finding for finding in found if finding.clause in self._in_force]
+        findings = [f for f in findings if f.clause != "Step.outcome" or not broken]
         blamed = {agent for finding in findings for agent in finding.agents}
-        broken = [f for f in broken if f.clause not in _SYMPTOMS or blamed.isdisjoint(f.agents)]
-        return self._closed(outcome, findings + broken)
+        return findings + [
+            f for f in broken if f.clause not in _SYMPTOMS or blamed.isdisjoint(f.agents)
+        ]
 
 
 def _segments(

@@ -38,11 +38,9 @@ def best_locations(
 
 def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialect) -> Sugarscape:
     """The agent goes to the location and takes everything there."""
-    sugar, spice = state.sugar[location], state.spice.get(location, 0)
-    fare = (
-        dialect.constants.move_cost
-        and dialect.constants.move_cost * sight(state, agent, dialect)[location]
-    )
+    sugar, spice = state.sugar[location], state.spice[location] if dialect.spice else 0
+    cost = dialect.constants.move_cost
+    fare = cost * sight(state, agent, dialect)[location] if cost else 0
     fed = replace(agent, position=location).gains(sugar - fare, spice)
     state = state.with_placed(metabolise(fed) if dialect.metabolism == "turn" else fed)
     if dialect.depletion and sugar:

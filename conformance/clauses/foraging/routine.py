@@ -126,7 +126,8 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
             continue
         if held != new.sugar and (held % 1 == 0 or not close(held, new.sugar)):
             continue
-        if scene.deaths and (held <= slack or cause_of_death(new, dialect)):
+        frail = held <= slack or (new.max_age is not None and new.age >= new.max_age)
+        if frail and scene.deaths and (held <= slack or cause_of_death(new, dialect)):
             continue
         if to not in emptied and not scene.may_be_harvested(to):
             continue
