@@ -25,10 +25,18 @@ _POSIX = os.name == "posix"
 _WATCHDOG = 'read line; kill -s KILL -- "-$0"'
 
 
-def _end(process: "subprocess.Popen[bytes]", family: set[Any], watchdog: Any) -> None:
+def _descendants(process: "subprocess.Popen[bytes]") -> list[Any]:
+    """None once it has been waited for, since its number may then be another's."""
     with suppress(psutil.Error):
         if process.returncode is None:
-            family.update(psutil.Process(process.pid).children(recursive=True))
+            return list(psutil.Process(process.pid).children(recursive=True))
+    return []
+
+
+def _end(process: "subprocess.Popen[bytes]", family: set[Any], watchdog: Any, owner: int) -> None:
+    if os.getpid() != owner:  # a forked worker holds only a copy
+        return
+    family.update(_descendants(process))
     with suppress(OSError):
         os.killpg(process.pid, signal.SIGKILL) if _POSIX else process.kill()
     for member in family:  # those that left the group
@@ -60,7 +68,8 @@ class _Child:
             start_new_session=True,
         )
         self._family: set[Any] = set()
-        self.end = weakref.finalize(self, _end, self.process, self._family, watchdog)
+        self.has_replied = False
+        self.end = weakref.finalize(self, _end, self.process, self._family, watchdog, os.getpid())
         self.requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self.replies: queue.Queue[bytes] = queue.Queue(maxsize=2)
         self.listener = _in_background(_keep, self.process.stderr, said)
@@ -69,8 +78,7 @@ class _Child:
 
     def note_family(self) -> None:
         """After a crash its children can no longer be traced to it."""
-        with suppress(psutil.Error):
-            self._family.update(psutil.Process(self.process.pid).children(recursive=True))
+        self._family.update(_descendants(self.process))
 
     def exited_within(self, seconds: float) -> bool:
         with suppress(subprocess.TimeoutExpired):
@@ -138,7 +146,8 @@ class Spawned:
             raise AdapterFailure("noise", f"an extra line after its last reply: {text!r:.200}")
         child.requests.put(line.encode() + b"\n")
         reply = self._awaited(child, self._timeout + self._warm_up * fresh)
-        if fresh:
+        if not child.has_replied:
+            child.has_replied = True
             child.note_family()
         if len(reply) >= limits.LONGEST_LINE:
             raise AdapterFailure("noise", f"a line of over {limits.LONGEST_LINE:,} bytes")
@@ -158,8 +167,8 @@ class Spawned:
         if status is not None:
             raise AdapterFailure("crash", _how_it_ended(status))
         self.close(gently=False)
-        hint = "does it end each reply with a newline, and flush?"
-        raise AdapterFailure("hang", f"no reply within {seconds:g} s; if it is not stuck, {hint}")
+        hint = "; does it end each reply with a newline, and flush?" * (not child.has_replied)
+        raise AdapterFailure("hang", f"no reply within {seconds:g} s{hint}")
 
     def stderr(self) -> str:
         if self._child:

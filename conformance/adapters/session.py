@@ -1,5 +1,6 @@
 """The caller's side of the protocol: states go in, snapshots come out."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Protocol, Self, TypeVar
@@ -31,15 +32,14 @@ class Channel(Protocol):
 
 
 def _parsed(line: str) -> Any:
-    if not line.lstrip().startswith(("{", "[", "null")) or line.strip() in ("{", "["):
-        advice = "stdout is for replies, each on one line; print anything else to stderr"
-        raise AdapterFailure("noise", f"{line.strip()!r:.200} ({advice})")
+    """A line that was meant as a reply and is broken is nonsense. Any other is noise."""
     try:
         return records.parsed(line)
-    except ValueError as error:
-        if '"' in line:
+    except ValueError:
+        if re.match(r'[\s\[]*\{\s*"', line):
             raise
-        raise AdapterFailure("noise", f"{line.strip()!r:.200} ({error})") from None
+    advice = "stdout is for replies, each on one line; print anything else to stderr"
+    raise AdapterFailure("noise", f"{line.strip()!r:.200} ({advice})")
 
 
 def _acknowledged(reply: object) -> None:

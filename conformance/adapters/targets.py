@@ -18,6 +18,13 @@ from conformance.errors import InputError
 
 # Seconds allowed for starting up. Importing Mesa on a cold disk can take a long time.
 _WARM_UP, _BUILT_IN_WARM_UP = 10, 120
+# The child must find this very copy of the package, installed or not.
+_HOST = """import sys
+home = sys.argv.pop(1)
+sys.path[:0] = [home] * (home not in sys.path)
+from conformance.adapters.child import main
+main(sys.argv.pop(1))
+"""
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Target:
             return Session(Hosted(instance_of(self.spec, self.folder), None))
         require_findable(self.spec, self.folder)
         # -P keeps a user's file called, say, queue.py from standing in for the library's.
-        command = (sys.executable, "-P", "-m", "conformance.adapters", self.spec)
+        command = (sys.executable, "-P", "-c", _HOST, str(Path(__file__).parents[2]), self.spec)
         warm_up = _BUILT_IN_WARM_UP if kind in BUILT_IN else _WARM_UP
         try:
             return Session(Spawned(command, self.folder, self.timeout, warm_up))

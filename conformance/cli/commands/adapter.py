@@ -70,7 +70,7 @@ def smoke(
     for diagnosis in diagnoses():
         found.append(diagnosis)
         message = diagnosis.message.replace("\n", "\n  ")
-        say(f"{diagnosis.status:<7} {diagnosis.topic:<9} {message}")
+        say(f"{diagnosis.status:<11} {diagnosis.topic:<9} {message}")
     summary, colour = _SUMMARIES[status := exit_status(found)]
     say(summary, colour=colour)
     raise typer.Exit(status)

@@ -1,6 +1,5 @@
 """The child process in which a Python adapter runs."""
 
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,5 +17,5 @@ def _adapter(spec: str) -> object:
         return SimpleNamespace(describe=lambda: reply)
 
 
-if __name__ == "__main__":
-    serve(lambda: _adapter(sys.argv[1]))
+def main(spec: str) -> None:
+    serve(lambda: _adapter(spec))
