@@ -6,6 +6,8 @@ from typing import Literal
 import msgspec
 from msgspec import Struct
 
+from conformance.checking import fairness
+from conformance.checking.fairness import Evidence, FairnessTest
 from conformance.checking.fitting import Ranges, widened
 from conformance.checking.step import Outcome, Verdict
 from conformance.clauses.catalogue import clauses_of
@@ -55,6 +57,7 @@ class Result(Struct, kw_only=True):
     warnings: list[Notice] = []
     coverage: dict[str, Coverage] = {}
     constants: Ranges = {}
+    fairness: list[FairnessTest] = []
 
     @property
     def exit_status(self) -> int:
@@ -78,6 +81,10 @@ class Tally:
         self._never_recorded: frozenset[str] | None = None
         self._ranges: Ranges = {}
         self._warnings: dict[Notice, None] = {}
+        self._evidence = Evidence()
+
+    def weigh(self, evidence: Evidence) -> None:
+        self._evidence.add(evidence)
 
     def warn(self, clause: str, message: str) -> None:
         self._warnings[Notice(clause, message)] = None
@@ -121,7 +128,7 @@ class Tally:
         return coverage | dict.fromkeys(self._counts, "violated")
 
     def result(self, source: str = "", implementation: str | None = None) -> Result:
-        doubts = list(self._doubts.values())
+        doubts, tests = list(self._doubts.values()), fairness.table(self._evidence)
         if not any(self._steps.values()):
             doubts.append(Doubt("there is no step to judge: record at least two snapshots"))
         return Result(
@@ -134,7 +141,8 @@ class Tally:
             findings=list(self._findings),
             finding_counts=dict(self._counts),
             undecided=doubts,
-            warnings=list(self._warnings),
+            warnings=[*self._warnings, *fairness.warnings(tests)],
             coverage=self._coverage(),
             constants=dict(sorted(self._ranges.items())),
+            fairness=tests,
         )

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, starmap
 from math import isfinite
 
-from conformance.checking.fitting import fitted
+from conformance.checking.fairness import Evidence, observe, observe_start
+from conformance.checking.fitting import as_judged, fitted
+from conformance.checking.orientation import misreading
 from conformance.checking.result import Result, Tally
 from conformance.checking.step import Judge, Outcome, steps_in
 from conformance.clauses.transition import BUDGET, TOLERANCE
@@ -27,6 +29,10 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.state import Sugarscape
 
 _BATCH_CHARACTERS = 400_000
+# So many turns give the tests of ties and order ample power, and more would only cost time.
+_WATCHED_TURNS = 20_000
+# With fewer agents than this, turning the grid round could explain a fault by chance.
+_FEW = 8
 
 
 def dialect_for(
@@ -43,20 +49,49 @@ def dialect_for(
     return with_trace_constants(chosen, header.constants or {}, f"{place} constant")
 
 
+@dataclass(frozen=True)
+class _Inspector:
+    """Judges the steps of a run that began at step `first`. It watches moves for fairness up to
+    step `watched`, or not at all if that is None.
+    """
+
+    judge: Judge
+    first: int
+    watched: int | None
+
+    def __call__(self, before: Snapshot, during: list[Snapshot]) -> tuple[Outcome, Evidence]:
+        outcome, evidence = self.judge.step(before, during), Evidence()
+        if self.watched is not None and outcome.step <= self.watched:
+            for transition in outcome.passed:
+                evidence.add(observe(transition))
+        if outcome.findings and outcome.step == self.first + 1 and outcome.agents >= _FEW:
+            outcome.notes += filter(None, [misreading(self.judge, before, during)])
+        outcome.passed = []  # they hold whole states
+        return outcome, evidence
+
+
 def _opened(
-    snapshots: Iterator[Snapshot], dialect: Dialect, tolerance: float, budget: int
-) -> tuple[Snapshot | None, Judge, Tally]:
-    """The first whole state, the judge that fits it, and a tally of what it shows."""
+    first: Snapshot | None, dialect: Dialect, tolerance: float, budget: int, fairness: bool
+) -> tuple[_Inspector, Tally]:
+    """The inspector that fits the first state, and a tally of what that state shows."""
     if not (isfinite(tolerance) and tolerance >= 0 and budget >= 0):
         raise InputError("the tolerance and the budget must be 0 or more")
-    first = next((snapshot for snapshot in snapshots if snapshot.after is None), None)
     judge = Judge(fitted(dialect, first) if first else dialect, tolerance, budget)
     tally = Tally(judge.dialect)
     if judge.dialect.spice and not dialect.spice:
         tally.warn("Step.outcome", "the trace has spice, so it was judged with spice=true")
-    if first:
-        tally.add(judge.start(first), is_step=False)
-    return first, judge, tally
+    if first is None:
+        return _Inspector(judge, 0, None), tally
+    tally.add(judge.start(first), is_step=False)
+    start, size = first.state.step, len(first.state.agents)
+    if not fairness:
+        return _Inspector(judge, start, None), tally
+    tally.weigh(observe_start(as_judged(first, judge.dialect), judge.dialect))
+    return _Inspector(judge, start, start + max(_WATCHED_TURNS // max(size, 1), 1)), tally
+
+
+def _first_whole(snapshots: Iterator[Snapshot]) -> Snapshot | None:
+    return next((snapshot for snapshot in snapshots if snapshot.after is None), None)
 
 
 def check_states(
@@ -66,12 +101,18 @@ def check_states(
     settings: Settings = (),
     tolerance: float = TOLERANCE,
     budget: int = BUDGET,
+    fairness: bool = False,
 ) -> Result:
-    """Judge consecutive states, such as `[before, after]` or what `run` yields."""
+    """Judge consecutive states, such as `[before, after]` or what `run` yields.
+
+    Ask for `fairness` only of a run whose initial state the implementation drew for itself.
+    """
     snapshots = map(as_snapshot, states)
-    first, judge, tally = _opened(snapshots, load_dialect(dialect, settings), tolerance, budget)
-    for before, during in steps_in(first, snapshots) if first else ():
-        tally.add(judge.step(before, during))
+    first = _first_whole(snapshots)
+    inspect, tally = _opened(first, load_dialect(dialect, settings), tolerance, budget, fairness)
+    for outcome, evidence in starmap(inspect, steps_in(first, snapshots) if first else ()):
+        tally.add(outcome)
+        tally.weigh(evidence)
     return tally.result()
 
 
@@ -102,16 +143,13 @@ def _batches(first: Line, rest: Iterable[Line]) -> Iterator[list[Line]]:
 
 @dataclass(frozen=True)
 class _BatchJudge:
-    judge: Judge
+    inspect: _Inspector
     header: records.Header
     source: str
 
-    def __call__(self, batch: list[Line]) -> list[Outcome]:
+    def __call__(self, batch: list[Line]) -> list[tuple[Outcome, Evidence]]:
         snapshots = snapshots_in(batch, self.header, self.source)
-        outcomes = [self.judge.step(*step) for step in steps_in(next(snapshots), snapshots)]
-        for outcome in outcomes:
-            outcome.passed = []
-        return outcomes
+        return list(starmap(self.inspect, steps_in(next(snapshots), snapshots)))
 
 
 def check(
@@ -121,6 +159,7 @@ def check(
     settings: Settings = (),
     tolerance: float = TOLERANCE,
     budget: int = BUDGET,
+    fairness: bool = True,
     jobs: int = 1,
     scheduler: str | None = None,
     on_step: Callable[[int], object] = lambda step: None,
@@ -139,14 +178,17 @@ def check(
 
     snapshots = snapshots_in(noted(), opened.header, opened.source)
     chosen = dialect_for(opened, dialect, settings)
-    first, judge, tally = _opened(snapshots, chosen, tolerance, budget)
-    outcomes: Iterable[Outcome] = ()
+    first = _first_whole(snapshots)
+    inspect, tally = _opened(first, chosen, tolerance, budget, fairness)
+    outcomes: Iterable[tuple[Outcome, Evidence]] = ()
     if first and workers.alone:
-        outcomes = (judge.step(*step) for step in steps_in(first, snapshots))
+        outcomes = starmap(inspect, steps_in(first, snapshots))
     elif first:
-        work = _BatchJudge(judge, opened.header, opened.source)
+        work = _BatchJudge(inspect, opened.header, opened.source)
         outcomes = chain.from_iterable(workers.map(work, _batches(latest[0], opened.lines)))
-    for outcome in outcomes:
+    del first
+    for outcome, evidence in outcomes:
         tally.add(outcome)
+        tally.weigh(evidence)
         on_step(outcome.step)
     return tally.result(opened.source, opened.header.implementation)

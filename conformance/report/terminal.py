@@ -1,6 +1,7 @@
 """A result as plain text."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
@@ -77,6 +78,15 @@ def _coverage(result: Result, every: bool) -> Iterator[str]:
                 yield from wrap(text, _WIDTH, initial_indent="  ", subsequent_indent="    ")
 
 
+def _fairness(result: Result, every: bool) -> Iterator[str]:
+    outcomes = Counter(test.outcome for test in result.fairness)
+    if outcomes:
+        yield "tests of random choices: " + ", ".join(f"{n} {kind}" for kind, n in outcomes.items())
+    for test in result.fairness if every else ():
+        effect = f", odds ratio {test.odds_ratio:.2f}" if test.odds_ratio is not None else ""
+        yield f"  {test.name:<30} {test.outcome:<16} n = {test.n}{effect}, p = {test.p:.2g}"
+
+
 def headline(result: Result) -> str:
     total = sum(result.steps.values())
     parts = {"violates": "violating", "conforms": "conforming", "undecided": "undecided"}
@@ -103,4 +113,5 @@ def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
     ]
     if fits:
         yield f"constants that fit: {', '.join(fits)}"
+    yield from _fairness(result, every)
     yield from _coverage(result, every)
