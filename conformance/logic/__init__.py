@@ -1,0 +1,1 @@
+"""Symbolic numbers, and the questions that z3 answers about them and about the constants."""

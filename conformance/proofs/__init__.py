@@ -1,0 +1,1 @@
+"""What `sugarscape prove` establishes: about constants, the printed text and the reference."""

@@ -1,0 +1,107 @@
+"""A trade leaves both better off, and preserves the invariant."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from conformance.logic.terms import Value, every, implies
+from conformance.proofs.cases import Case, Goals
+from conformance.proofs.discharge import Obligation
+from conformance.proofs.invariant import agent_invariant, invariant, living, settled
+from conformance.proofs.lifting import Lifter
+from conformance.proofs.worlds import Bound, any_agent, any_dialect, applied
+from sugarscape_ref.dialects import DIALECTS
+from sugarscape_ref.rules.trade import exchange
+from sugarscape_ref.state import Agent, world
+
+_MOST_HELD = 4
+_EXACT = "trade_ties=exact"
+
+
+def _any_function(case: Case, name: str) -> Callable[..., Value]:
+    """A function of which nothing is known, but that equal arguments give equal results."""
+    calls: list[tuple[tuple[Value, ...], Value]] = []
+
+    def function(*arguments: Value) -> Value:
+        result = case.number(f"{name}{len(calls)}", whole=False)
+        for earlier, gave in calls:
+            same = every(a == b for a, b in zip(arguments, earlier, strict=True))
+            case.assume(implies(same, result == gave))
+        calls.append((arguments, result))
+        return result
+
+    return function
+
+
+def an_exchange_helps_both(case: Case) -> Goals:
+    """Powers and roots are beyond z3, so this is proved of every welfare, MRS and price."""
+    options = {"spice": (True,), "trade_ties": ("exact", "either")}
+    dialect = any_dialect(case, Bound(options=options))
+    case.assume(dialect.trade_ties == "exact", _EXACT)
+    pair = [any_agent(case, new, dialect) for new in (0, 1)]
+    worth, rate = _any_function(case, "welfare"), _any_function(case, "mrs")
+    price = [case.number(f"{good} paid", whole=dialect.whole) for good in ("sugar", "spice")]
+    stand_ins = {
+        "welfare": lambda agent: lambda sugar, spice: worth(agent.id, sugar, spice),
+        "mrs": lambda agent: rate(agent.id, agent.sugar, agent.spice),
+        "terms": lambda *_: price,
+    }
+    traded = Lifter(stand_ins).lift(exchange)(*pair, ("Trade",), dialect, case)
+    case.assume(traded is not None)
+    after = sorted(traded, key=lambda agent: agent.id)
+    case.results = [held for agent in after for held in (agent.sugar, agent.spice)]
+    gains = [worth(a.id, a.sugar, a.spice) for a in (*pair, *after)]
+    return {
+        "Trade.welfare": every([gains[2] > gains[0], gains[3] > gains[1]]),
+        "Trade.conservation": _conserved(pair, after),
+        "Agents.sugar": settled(after)["Agents.sugar"],
+        "the invariant": every(every(agent_invariant(a, dialect).values()) for a in after),
+    }
+
+
+def _conserved(before: list[Agent], after: list[Agent]) -> Value:
+    return every(
+        sum(getattr(agent, good) for agent in before) == sum(getattr(a, good) for a in after)
+        for good in ("sugar", "spice")
+    )
+
+
+def _trader(case: Case, new: int) -> Agent:
+    held = range(1, _MOST_HELD + 1)
+    sugar, spice = (case.pick((f"agent{new}", good), held) for good in ("sugar", "spice"))
+    need = case.pick((f"agent{new}", "metabolism"), (1, 2, 0))
+    case.assume(need > 0, "Agents.metabolism")
+    return Agent(new, (new, 0), sugar, need, 1, max_age=60, spice=spice, spice_metabolism=1)
+
+
+def _cobb_douglas(agent: Agent) -> Value:
+    return agent.sugar**agent.metabolism * agent.spice**agent.spice_metabolism
+
+
+def a_bargain_helps_both(case: Case) -> Goals:
+    """The whole rule, with its real prices, on plain numbers."""
+    base = DIALECTS[case.pick(("dialect",), ("spec", "book"))]
+    dialect = replace(base, rules=("Trade",), spice=True)
+    before = world([[0, 0]], [_trader(case, new) for new in (0, 1)])
+    after = applied(case, "Trade", before, dialect)
+    pairs = zip(living(before), living(after), strict=True)
+    better = all(_cobb_douglas(new) > _cobb_douglas(old) for old, new in pairs)
+    welfare = {"Trade.welfare": better or after == before}
+    return invariant(after, dialect) | settled(living(after)) | welfare
+
+
+OBLIGATIONS = (
+    Obligation(
+        "Trade",
+        "preserves the invariant, and a bargain leaves both better off",
+        a_bargain_helps_both,
+        ("Agents.metabolism",),
+        f"up to {_MOST_HELD} of each good, for 2 agents that eat 1 spice and 1 or 2 sugar",
+    ),
+    Obligation(
+        "Trade.welfare",
+        "an exchange leaves both better off, and keeps both goods and the invariant",
+        an_exchange_helps_both,
+        (_EXACT,),
+    ),
+)
