@@ -14,7 +14,7 @@ Contender = tuple[AgentId, int, int, Quantity]
 Contest = tuple[Contender, ...]
 
 # A list that has this many entries takes no further steps.
-ENOUGH = 10_000
+ENOUGH = 5000
 
 
 class Tie(NamedTuple):

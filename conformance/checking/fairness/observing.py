@@ -20,17 +20,20 @@ _TRANSFERS = frozenset({"AgentMating", "Trade", "PayLoans", "MakeLoans"})
 _MOST_FOUNDERS = 1000
 
 
-def observe(t: Transition) -> Evidence:
-    """The evidence in a transition that has been judged to conform."""
+def observe(t: Transition, *, moves: bool = True) -> Evidence:
+    """The evidence in a transition that has been judged to conform.
+
+    Without `moves` it holds only the attributes of newcomers, which cost next to nothing.
+    """
     t, evidence = with_namesakes(t), Evidence()
-    for phase in t.phases:
+    for phase in t.phases if moves else ():
         if phase[0] in _MOVEMENTS and t.dialect.sweep == "agents":
             _observe_moves(t, phase, evidence)
         if phase[0] in (*_MOVEMENTS, "Combat") and t.log.order.get(phase[0]):
             _observe_log(t, t.log.order[phase[0]], evidence)
     # A newcomer that arrives amid Combat may be killed before it is seen, if it is poor.
     if "Replacement" in t.rules and not any({"Combat", "Replacement"} <= {*p} for p in t.phases):
-        evidence.newcomers = _newcomers(t)
+        evidence.newcomers = _newcomers(t, moves)
     return evidence
 
 
@@ -68,11 +71,11 @@ def _cohort(agents: Sequence[Agent], dialect: Dialect, unusable: Iterable[str]) 
     return Cohort({a: draws_of(agents, a, dialect) for a in ATTRIBUTES if a not in skipped})
 
 
-def _newcomers(t: Transition) -> Cohort:
+def _newcomers(t: Transition, positions: bool) -> Cohort:
     arrived = _mixed(a for a in t.after.agents.values() if a.id not in t.before.agents)
     spent = ("sugar", "spice") if {*_TRANSFERS, "ImmuneResponse"} & {*t.rules} else ()
     cohort = _cohort(arrived, t.dialect, (*t.missing, *spent))
-    cohort.landings = list(newcomer_landings(t, arrived)) if arrived else []
+    cohort.landings = list(newcomer_landings(t, arrived)) if arrived and positions else []
     return cohort
 
 

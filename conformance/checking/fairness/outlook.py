@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, repeat
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -11,18 +12,30 @@ from conformance.clauses.determined import GROWTH, growth_at, regrown
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import Agent, Grid, Position, Sugarscape, positions
+from sugarscape_ref.state import Agent, Position, Sugarscape, positions
 
 Stencil = tuple[tuple[int, int, float], ...]
+# In a world with more agents than this, only a strip that holds about so many is watched.
+MOST_WATCHED = 5000
 
 
-@lru_cache(maxsize=1)
-def _tabulated(grid: Grid, width: int, height: int) -> list[Quantity]:
-    return [grid[at] for at in positions(width, height)]
+def _strip(state: Sugarscape) -> tuple[range, range, int]:
+    """The rows whose agents are watched, those that no other agent sees, and how many are seen."""
+    whole = range(state.height), range(state.height), state.height
+    if len(state.agents) <= MOST_WATCHED:
+        return whole
+    reach = max(agent.vision for agent in state.agents.values())
+    rows = max(state.height * MOST_WATCHED // len(state.agents), 4 * reach)
+    if rows + 2 * reach >= state.height:
+        return whole
+    return range(reach, reach + rows), range(2 * reach, rows), rows + 2 * reach
 
 
 class Outlook:
-    """Everything here was settled before anyone moved, so selecting by it biases nothing."""
+    """Everything here was settled before anyone moved, so selecting by it biases nothing.
+
+    Only a cell in `known` is sure to have all who see it among `agents`.
+    """
 
     def __init__(self, t: Transition, rule: str) -> None:
         self.t, self.dialect, self.width = t, t.dialect, t.before.width
@@ -30,8 +43,11 @@ class Outlook:
         self._before = state = replace(t.before, step=t.before.step + ("Tick" in earlier))
         self._grows, self.height = not set(earlier).isdisjoint(GROWTH), state.height
         self.polluted = rule == "MovementPollution"
-        self.agents = [state.agents[agent] for agent in state.population]
-        self.occupied = {x + y * self.width for x, y in state.occupants}
+        watched, inner, seen = _strip(state)
+        self.known = range(inner.start * self.width, inner.stop * self.width)
+        self._cells = seen * self.width
+        self.agents = [agent for agent in state.agents.values() if agent.position[1] in watched]
+        self.agents.sort(key=attrgetter("id"))
         self.stencil = lru_cache(maxsize=None)(self._stencil)
         self._offsets = lru_cache(maxsize=None)(self._flat_stencil)
         self.sights = [self._sight(agent) for agent in self.agents]
@@ -77,13 +93,12 @@ class Outlook:
     @cached_property
     def sugar(self) -> list[Quantity]:
         """The last entry stands for what lies beyond an edge."""
-        before, lattice = self._before, positions(self.width, self.height)
+        before = self._before
         if not self._grows or before.growth or "Growback" not in self.dialect.rules:
-            return [*map(self.state.sugar.__getitem__, lattice), -1]
+            return [*self.state.sugar.values(), -1]
         # The usual case: building the regrown state would cost as much as all the rest.
         gain = growth_at(before, self.dialect)((0, 0))
-        limits = _tabulated(before.max_sugar, self.width, self.height)
-        cells = zip(map(before.sugar.__getitem__, lattice), limits, strict=True)
+        cells = zip(before.sugar.values()[: self._cells], before.max_sugar.values(), strict=False)
         return [most if level + gain > most else level + gain for level, most in cells] + [-1]
 
     @cached_property
@@ -91,9 +106,9 @@ class Outlook:
         """Two cells with equal entries are worth the same to anyone."""
         if not (self.dialect.spice or self.polluted):
             return self.sugar
-        lattice, state = positions(self.width, self.height), self.state
-        grids = (map(grid.get, lattice) for grid in (state.sugar, state.spice, state.pollution))
-        return [*zip(*grids, strict=True), None]
+        state, lattice = self.state, positions(self.width, self.height)[: self._cells]
+        spice, dirt = state.spice.values() or repeat(0), map(state.pollution.get, lattice)
+        return [*zip(state.sugar.values(), spice, dirt, strict=False), None]
 
     @cached_property
     def watchers(self) -> Counter[int]:

@@ -24,17 +24,20 @@ _DIRECTIONS: dict[str, Callable[[int, int], bool]] = {
 
 
 def ties_in(outlook: Outlook) -> Iterator[Tie]:
-    watchers, goods = outlook.watchers, outlook.goods
+    watchers, goods, known = outlook.watchers, outlook.goods, outlook.known
     for agent, sight in zip(outlook.agents, outlook.sights, strict=True):
         to = outlook.destination(agent)
-        if to is None or to == sight[0] or watchers[to] != 1:
+        if to is None or to == sight[0] or watchers[to] != 1 or to not in known:
             continue
         stencil = outlook.stencil(agent.vision)
         across, up, distance = stencil[sight.index(to)]
         options = tuple(
             (dx, dy)
             for (dx, dy, far), cell in zip(stencil, sight, strict=True)
-            if far == distance and goods[cell] == goods[to] and watchers[cell] == 1
+            if far == distance
+            and goods[cell] == goods[to]
+            and watchers[cell] == 1
+            and cell in known
         )
         if len(options) > 1:
             yield Tie(agent.id, (across, up), options)

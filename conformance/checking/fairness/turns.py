@@ -84,7 +84,7 @@ def _first_choice(worths: Sequence[Worth], vision: int, outlook: Outlook) -> int
 def contests_in(outlook: Outlook) -> Iterator[Contest]:
     """No cell counts that an agent might harvest and then die on, unseen."""
     appraise, t = _appraiser(outlook), outlook.t
-    spoilt = {-1, *outlook.occupied}
+    spoilt: set[int] = set()
     suitors: dict[int, list[Agent]] = {}
     for agent, sight in zip(outlook.agents, outlook.sights, strict=True):
         if _may_die(agent, t):
@@ -94,11 +94,12 @@ def contests_in(outlook: Outlook) -> Iterator[Contest]:
             if place is not None:
                 suitors.setdefault(sight[place], []).append(agent)
     for cell, agents in suitors.items():
-        if len(agents) > 1 and cell not in spoilt:
-            winners = [agent for agent in agents if outlook.destination(agent) == cell]
-            if winners:
-                losers = (agent for agent in agents if agent is not winners[0])
-                yield tuple(map(_contender, (winners[0], *losers)))
+        if len(agents) < 2 or cell in spoilt or cell not in outlook.known:
+            continue
+        winners = [agent for agent in agents if outlook.destination(agent) == cell]
+        if winners and outlook.position(cell) not in t.before.occupants:
+            losers = (agent for agent in agents if agent is not winners[0])
+            yield tuple(map(_contender, (winners[0], *losers)))
 
 
 def logged_contests(order: Sequence[AgentId], t: Transition) -> list[Contest]:

@@ -1,3 +1,4 @@
+import json
 import pickle
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from conformance.checking.fairness import Evidence, observe, observe_start, table, warnings
+from conformance.checking.fairness import Evidence, observe, observe_start, outlook, table, warnings
 from conformance.checking.fairness.evidence import ENOUGH, Tie
 from conformance.checking.fairness.verdicts import FAMILY
 from conformance.checking.fitting import fitted
@@ -20,6 +21,7 @@ from conformance.settings import load_dialect
 from conformance.simulation import run
 from conformance.statistics.biases import BIASES, biased_run, evidence_of
 from conformance.traces.reader import read_trace
+from conformance.traces.writer import write_trace
 from sugarscape_ref.schedule import phases
 from sugarscape_ref.state import populated
 
@@ -158,3 +160,34 @@ def test_evidence_survives_pickling_and_stops_growing():
 def test_no_numerical_library_is_loaded():
     code = "import sys, conformance.checking.fairness; print({'numpy', 'scipy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_strip_of_a_large_world_yields_only_choices_that_the_whole_yields(monkeypatch):
+    dialect = load_dialect("book", {"height": 150, "population": 1000, "landscape": "tiled"})
+    snapshots = list(run(dialect, steps=2))
+    whole = evidence_of(snapshots, dialect)
+    monkeypatch.setattr(outlook, "MOST_WATCHED", 300)
+    strip = evidence_of(snapshots, dialect)
+    assert set() < set(strip.turns) < set(whole.turns)
+    assert 0 < len(strip.ties) < len(whole.ties)
+    for tie in strip.ties:
+        assert any(t[:2] == tie[:2] and {*tie.options} <= {*t.options} for t in whole.ties)
+
+
+def test_without_moves_only_the_attributes_of_newcomers_are_gathered():
+    dialect = load_dialect("netlogo-3")
+    *_, before, after = run(dialect, steps=4)
+    t = Transition(before.state, after.state, phases(dialect), dialect, 400, after.missing)
+    cheap = observe(t, moves=False)
+    assert (cheap.ties, cheap.turns, cheap.newcomers.landings) == (None, None, [])
+    assert cheap.newcomers.draws == observe(t).newcomers.draws
+    assert cheap.newcomers.draws["vision"]
+
+
+def test_check_warns_of_a_fixed_order_and_still_says_conforms(sugarscape, tmp_path):
+    dialect = load_dialect("book")
+    write_trace(tmp_path / "run.jsonl", biased_run(dialect, "order by id", 0, 5))
+    done = sugarscape("check", "run.jsonl", "--dialect", "book", "--json", "-")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["verdict"]) == (0, "conforms")
+    assert [warning["clause"] for warning in result["warnings"]] == ["Movement.order"]
