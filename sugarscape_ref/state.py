@@ -13,6 +13,7 @@ from immutables import Map
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sugarscape_ref import picture
 from sugarscape_ref.grid import Grid as Grid
 from sugarscape_ref.grid import Position as Position
 from sugarscape_ref.grid import Rows as Rows
@@ -132,6 +133,12 @@ class Sugarscape(Struct, frozen=True, kw_only=True):
             for party in {loan.lender, loan.borrower}:
                 book = book.set(party, tuple(sorted((*book.get(party, ()), loan))))
         return replace(self, loan_book=book)
+
+    def _repr_svg_(self) -> str:
+        return picture.svg(self)
+
+    def _repr_html_(self) -> str:
+        return picture.html(self)
 
 
 def _vacated(

@@ -32,3 +32,9 @@ class Snapshot:
     after: str | None = None
     missing: frozenset[str] = frozenset()
     log: Log = field(default_factory=Log)
+
+    def _repr_svg_(self) -> str:
+        return self.state._repr_svg_()
+
+    def _repr_html_(self) -> str:
+        return self.state._repr_html_()
