@@ -1,0 +1,1 @@
+"""Teaching: explanations, the outcomes of tiny worlds, and graded exercises."""
