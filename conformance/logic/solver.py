@@ -24,6 +24,8 @@ class Solver:
     """Successive questions share the work on the formulas with which they both begin."""
 
     def __init__(self, resources: int = RESOURCES) -> None:
+        if z3.get_version() >= (4, 15):
+            z3.set_param("ctrl_c", False)  # or z3 would swallow Ctrl-C, and answer "unknown"
         self._context, self._resources = z3.Context(), resources
         self._asserted: list[str] = []
         self._declared: dict[tuple[str, str], int] = {}
