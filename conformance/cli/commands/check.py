@@ -1,11 +1,16 @@
 """sugarscape check"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from conformance.cli import options
+from conformance.cli.delivery import BaselineFile, Delivery, FailOnWarnings, SaveBaseline
+from conformance.errors import InputError
+
+if TYPE_CHECKING:
+    from conformance.report.html import Page
 
 
 def command(
@@ -13,6 +18,14 @@ def command(
     dialect: options.MaybeDialect = None,
     settings: options.Set = None,
     json: options.Json = None,
+    html: options.Html = None,
+    junit: options.Junit = None,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="FILE.svg", help="Draw the first finding, if any.")
+    ] = None,
+    baseline: BaselineFile = None,
+    save_baseline: SaveBaseline = None,
+    fail_on_warnings: FailOnWarnings = False,
     every: options.Every = False,
     tolerance: Annotated[
         float | None, typer.Option(help="How far two real amounts may differ.  [default: 5e-06]")
@@ -29,10 +42,13 @@ def command(
     """
     from conformance.checking.trace import check
     from conformance.clauses.transition import BUDGET, TOLERANCE
-    from conformance.cli.console import progress, show_result
-    from conformance.files.writing import is_stdout, require_writable, write_text
+    from conformance.cli.console import progress, say
+    from conformance.report.terminal import detail_lines
 
-    require_writable([json], [trace, dialect])
+    if picture and picture.suffix.lower() != ".svg":
+        raise InputError(f"{picture}: the name must end in .svg")
+    delivery = Delivery(json, junit, html, baseline, save_baseline, fail_on_warnings)
+    delivery.prepare([trace, dialect], [picture])
     with progress("steps") as advance:
         result = check(
             trace,
@@ -44,7 +60,22 @@ def command(
             scheduler=scheduler,
             on_step=advance,
         )
-    if json:
-        write_text(json, result.to_json())
-    show_result(result, every=every, aside=is_stdout(json))
-    raise typer.Exit(result.exit_status)
+    standing = delivery.assess(result)
+
+    def page() -> "Page":
+        from conformance.report.exhibits import from_trace
+        from conformance.report.film import Film
+        from conformance.report.result_page import result_page
+
+        film = Film()
+        return result_page(standing, from_trace(result, trace, dialect, settings or (), film), film)
+
+    delivery.write(standing, page)
+    if picture and result.findings:
+        from conformance.files.writing import write_text
+        from conformance.report.closeup import poster
+        from conformance.report.exhibits import from_trace
+
+        write_text(picture, poster(from_trace(result, trace, dialect, settings or ())[0]))
+    say(detail_lines(result, every=every), aside=delivery.aside)
+    delivery.conclude(standing)

@@ -27,6 +27,15 @@ def command(
         bool, Option("--per-rule", help="Trace the state after each rule.")
     ] = False,
     log_order: Annotated[bool, Option("--log-order", help="Trace the order of turns.")] = False,
+    plot: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Plot population, Gini, traits and wealth: .png, .svg or .pdf."
+        ),
+    ] = None,
+    animation: Annotated[
+        Path | None, Option(metavar="FILE", help="Animate the lattice: .gif, .png or .html.")
+    ] = None,
 ) -> None:
     """Simulate the reference."""
     from conformance.cli.console import progress, say
@@ -38,7 +47,12 @@ def command(
     from conformance.traces.snapshot import Snapshot
     from conformance.traces.writer import write_trace
 
-    require_writable([trace], [dialect, capacity, growth])
+    require_writable([trace, plot, animation], [dialect, capacity, growth])
+    pictures = None
+    if plot or animation:
+        from conformance.report.run_pictures import RunPictures
+
+        pictures = RunPictures(plot, animation)
     rules = load_dialect(dialect, settings or ())
     snapshots = run(
         rules,
@@ -58,6 +72,8 @@ def command(
                     figures.append(summary(snapshot.state))
                 if snapshot.after is None and snapshot.state.step:
                     advance(snapshot)
+                if snapshot.after is None and pictures:
+                    pictures.film.add(snapshot.state)
                 yield snapshot
 
     if trace:
@@ -66,5 +82,11 @@ def command(
         for _ in watched():
             pass
     table = [f"{name:<16}" + "".join(f"{row[name]:>10}" for row in figures) for name in figures[0]]
-    written = [f"trace written to {trace}"] if trace and not is_stdout(trace) else []
-    say([f"{rules.name}, seed {seed}", *table, *written], aside=is_stdout(trace))
+    heading = f"{rules.name}, seed {seed}"
+    if pictures:
+        pictures.save(heading)
+    files = {"trace": trace, "plot": plot, "animation": animation}
+    written = [
+        f"{k} written to {path}" for k, path in files.items() if path and not is_stdout(path)
+    ]
+    say([heading, *table, *written], aside=is_stdout(trace))

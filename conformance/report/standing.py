@@ -1,0 +1,48 @@
+"""A result's standing against a baseline, in words and as JSON."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import msgspec
+
+from conformance.checking.baseline import Standing
+from conformance.report.terminal import counted, headline, step_list
+
+
+def verdict_line(standing: Standing) -> str:
+    """The result's own verdict, then whatever makes the exit status differ from it."""
+    remarks = []
+    if standing.baseline and standing.new:
+        remarks.append(counted(len(standing.new), "new departure"))
+    if standing.accepted:
+        only = "only " * (not standing.new)
+        remarks.append(f"{only}{counted(len(standing.accepted), 'accepted departure')}")
+    if standing.accepted and standing.status == "undecided":
+        remarks.append("but undecided beyond that")
+    if standing.failing_warnings:
+        remarks.append(f"failed for {counted(len(standing.failing_warnings), 'warning')}")
+    return headline(standing.result) + (f": {', '.join(remarks)}" if remarks else "")
+
+
+def baseline_lines(standing: Standing) -> Iterator[str]:
+    """What a baseline adds to the result's own lines."""
+    if standing.baseline is None:
+        return
+    for doubt in standing.doubts[len(standing.result.undecided) :]:
+        yield f"undecided  {step_list(doubt.steps)}  {doubt.reason}"
+    for warning in standing.warnings[len(standing.result.warnings) :]:
+        yield f"warning  {warning.clause}  {warning.message}"
+    for departure in standing.accepted:
+        yield f"accepted  {departure}  {departure.reason}".rstrip()
+    yield from (f"accepted, but not seen in this run  {departure}" for departure in standing.unseen)
+    yield from (f"NEW  {departure}  {departure.example}" for departure in standing.new)
+
+
+def standing_json(standing: Standing, extra: Mapping[str, Any] | None = None) -> str:
+    """The result, with a `baseline` key if there is one."""
+    document = msgspec.structs.asdict(standing.result) | {"warnings": standing.warnings}
+    if standing.baseline:
+        parts = ("status", "accepted", "new", "unseen")
+        document["baseline"] = {name: getattr(standing, name) for name in parts}
+    encoded = msgspec.json.encode(document | dict(extra or {}))
+    return msgspec.json.format(encoded, indent=1).decode() + "\n"
