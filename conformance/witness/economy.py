@@ -1,0 +1,8 @@
+"""The judges of the rules that move goods between agents: Trade, PayLoans and MakeLoans."""
+
+from collections.abc import Callable
+
+from conformance.clauses.finding import Judgement
+from conformance.clauses.transition import Transition
+
+JUDGES: dict[str, Callable[[Transition], Judgement]] = {}
