@@ -4,5 +4,6 @@ from collections.abc import Callable
 
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
+from conformance.witness.trading.judge import judge_trade
 
-JUDGES: dict[str, Callable[[Transition], Judgement]] = {}
+JUDGES: dict[str, Callable[[Transition], Judgement]] = {"Trade": judge_trade}

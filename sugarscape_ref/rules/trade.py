@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from itertools import count
-from math import floor, isqrt, sqrt
+from math import isqrt, sqrt
 
 from sugarscape_ref.choices import Choices, Question
 from sugarscape_ref.dialect import Dialect
@@ -14,7 +14,9 @@ from sugarscape_ref.state import Agent, AgentId, Sugarscape
 
 def can_trade(agent: Agent) -> bool:
     """MRS is defined only for an agent that holds and needs both goods."""
-    return min(agent.sugar, agent.spice, agent.metabolism, agent.spice_metabolism) > 0
+    return (
+        agent.sugar > 0 and agent.spice > 0 and agent.metabolism > 0 and agent.spice_metabolism > 0
+    )
 
 
 def mrs(agent: Agent) -> Fraction | float:
@@ -24,6 +26,16 @@ def mrs(agent: Agent) -> Fraction | float:
         Fraction(spice, sugar)
         if isinstance(spice, int) and isinstance(sugar, int)
         else spice / sugar
+    )
+
+
+def bids(
+    one: Agent, other: Agent, sugar: Quantity = 0, spice: Quantity = 0
+) -> tuple[Quantity, Quantity]:
+    """The two MRSs over a common denominator, were the first to buy `sugar` for `spice`."""
+    return (
+        (one.spice - spice) * one.metabolism * (other.sugar - sugar) * other.spice_metabolism,
+        (other.spice + spice) * other.metabolism * (one.sugar + sugar) * one.spice_metabolism,
     )
 
 
@@ -41,52 +53,66 @@ def terms(
     """The sugar and spice of one exchange at the price p, the geometric mean of the two MRSs.
 
     It is p spice for 1 sugar when p is at least 1, and otherwise 1 spice for 1/p sugar.
+    p² is kept as the fraction `above / below`, so that whole amounts round down exactly.
     """
-    price_squared = mrs(buyer) * mrs(seller)
-    squared = max(price_squared, 1 / price_squared)
-    units = isqrt(floor(squared)) if dialect.trade_units == "whole" else tidy(sqrt(squared))
-    if (
-        dialect.trade_units == "whole"
-        and dialect.trade_ties == "either"
-        and 1 < units**2 == squared
-    ):
-        units = choices.pick((*label, "units"), (units, units - 1))
-    return (1, units) if price_squared >= 1 else (units, 1)
+    above = buyer.spice * buyer.metabolism * seller.spice * seller.metabolism
+    below = buyer.sugar * buyer.spice_metabolism * seller.sugar * seller.spice_metabolism
+    larger, smaller = (above, below) if above >= below else (below, above)
+    if dialect.trade_units == "real":
+        units = tidy(sqrt(larger / smaller))
+    else:
+        units = isqrt(int(larger // smaller))
+        if units > 1 and dialect.trade_ties == "either" and units * units * smaller == larger:
+            units = choices.pick((*label, "units"), (units, units - 1))
+    return (1, units) if above >= below else (units, 1)
+
+
+def better_off(
+    before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices
+) -> bool:
+    worth = welfare(before)
+    now, then = worth(after.sugar, after.spice), worth(before.sugar, before.spice)
+    return can_trade(after) and exceeds(now, then, (*label, "gains", before.id), dialect, choices)
 
 
 def exchange(
     one: Agent, other: Agent, label: Question, dialect: Dialect, choices: Choices
 ) -> tuple[Agent, Agent] | None:
     """The two after one exchange, or None unless both gain and their MRSs do not meet or cross."""
-    if not (can_trade(one) and can_trade(other)) or mrs(one) == mrs(other):
+    bid, other_bid = bids(one, other)
+    if bid == other_bid or not (can_trade(one) and can_trade(other)):
         return None
-    buyer, seller = (one, other) if mrs(one) > mrs(other) else (other, one)
+    buyer, seller = (one, other) if bid > other_bid else (other, one)
     sugar, spice = terms(buyer, seller, label, dialect, choices)
+    bid, other_bid = bids(buyer, seller, sugar, spice)
+    if not exceeds(bid, other_bid, (*label, "uncrossed"), dialect, choices):
+        return None
     bought, sold = buyer.gains(sugar, -spice), seller.gains(-sugar, spice)
-
-    def better_off(before: Agent, after: Agent) -> bool:
-        worth = welfare(before)
-        gain = worth(after.sugar, after.spice), worth(before.sugar, before.spice)
-        return can_trade(after) and exceeds(*gain, (*label, "gains", before.id), dialect, choices)
-
-    if not (better_off(buyer, bought) and better_off(seller, sold)):
+    if not better_off(buyer, bought, label, dialect, choices):
         return None
-    if not exceeds(mrs(bought), mrs(sold), (*label, "uncrossed"), dialect, choices):
-        return None
-    return bought, sold
+    return (bought, sold) if better_off(seller, sold, label, dialect, choices) else None
+
+
+def haggle(one: Agent, other: Agent, dialect: Dialect, choices: Choices) -> tuple[Agent, ...]:
+    """Two agents exchange, at a price worked out afresh each time, until an exchange fails.
+
+    The result is the buyer and the seller, or nobody if the first exchange failed.
+    """
+    pair, traded = (one, other), None
+    for number in count():
+        again = exchange(*pair, ("Trade", one.id, other.id, number), dialect, choices)
+        if again is None:
+            break
+        pair = traded = again
+    return traded or ()
 
 
 def bargain(
     state: Sugarscape, one: AgentId, other: AgentId, dialect: Dialect, choices: Choices
 ) -> Sugarscape:
-    """Two agents exchange, at a price worked out afresh each time, until an exchange fails."""
-    pair = state.agents[one], state.agents[other]
-    for number in count():
-        traded = exchange(*pair, ("Trade", one, other, number), dialect, choices)
-        if traded is None:
-            break
-        pair = traded
-    return state.with_agents(pair)
+    """The state once two agents have haggled."""
+    traded = haggle(state.agents[one], state.agents[other], dialect, choices)
+    return state.with_agents(traded) if traded else state
 
 
 def partners(state: Sugarscape, trader: AgentId, dialect: Dialect) -> list[AgentId]:
