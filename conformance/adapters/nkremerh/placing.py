@@ -76,9 +76,11 @@ def _infect(program: Program, simulation: Any, carried: dict[Any, list[str]]) ->
         disease = program.disease(simulation.generateDiseaseID(), traits)
         simulation.diseases.append(disease)
         for agent in (agent for agent in carried if bits in carried[agent]):
-            agent.catchDisease(disease, initial=True)
-            if not agent.isInfectedWithDisease(disease.ID):
-                raise NotImplementedError("its agents cannot carry a disease they are immune to")
+            # catchDisease would skip one who is immune, though a carrier can have become so.
+            window = agent.findNearestHammingDistanceInDisease(disease)
+            case = {"disease": disease, "infector": None, "caught": simulation.timestep}
+            case |= {"startIndex": window["start"], "endIndex": window["end"], "incubation": 0}
+            agent.addDisease(case)
 
 
 def populate(program: Program, simulation: Any, records: list[Record]) -> dict[object, Any]:

@@ -40,7 +40,6 @@ def pair(one, other):
         ("spice=true",),
         ("rules+=Replacement", *MORTAL),
         ("rules+=MovementPollution", "pollution_rate=3"),
-        ("rules+=Culture",),
     ],
 )
 def test_it_conforms_to_its_own_options_when_watched_and_when_loaded(program, settings):
@@ -82,6 +81,14 @@ def test_an_estate_goes_to_the_child(program):
     dialect = own(program, "rules+=Inheritance", "min_age=21", "max_age=90")
     snapshots = program.step_from(world(MEETING, agents, step=1), dialect)
     assert snapshots[-1].state.agents[1].sugar == 2 * (20 + 4 - 1)
+
+
+def test_neighbours_pass_on_a_tag(program):
+    state = world(MEETING, pair({"culture": "000"}, {"culture": "111"}), step=1)
+    dialect = own(program, "rules+=Culture", "culture_count=3")
+    snapshots = program.step_from(state, dialect)
+    assert {agent.culture for agent in snapshots[-1].state.agents.values()} != {"000", "111"}
+    assert check_states(snapshots, dialect).verdict == "conforms"
 
 
 def test_neighbours_have_a_child(program):
