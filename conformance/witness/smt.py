@@ -21,6 +21,8 @@ class OverBudget(Exception):  # noqa: N818
 
 class Session:
     def __init__(self, domains: Mapping[Unknown, Sequence[Hashable]]) -> None:
+        if z3.get_version() >= (4, 15):
+            z3.set_param("ctrl_c", False)  # or z3 would swallow Ctrl-C, and answer "unknown"
         self._domains, self._context = domains, z3.Context()
         self._say("(set-option :produce-unsat-cores true)(set-logic ALL)(push)")
         self.restart(0)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from conformance.clauses.formula import Demand, Problem, Unknown
 from conformance.witness.greedy import Greedy
 from conformance.witness.precedence import Precedence
+from conformance.witness.propagation import forced_demands
 
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
-_MOST_TO_RETRY = 10
+_FEW = 10
 
 
 @dataclass
@@ -63,11 +64,12 @@ def solve(problem: Problem, budget: int) -> Answer:
 
     open_demands.sort(key=_difficulty)
     greedy, unmet = _greedily(problem, graph, open_demands, [])
-    if 0 < len(unmet) <= _MOST_TO_RETRY:
-        # What was left for last usually fits if it goes first, and that spares us loading z3.
+    if unmet and budget:
+        # What could not be met last usually fits if it goes first, which leaves less for z3.
         for demand in list(greedy.support):
             greedy.retract(demand)
-        greedy, unmet = _greedily(problem, graph, open_demands, unmet)
+        first = forced_demands(graph, open_demands) if len(unmet) > _FEW else []
+        greedy, unmet = _greedily(problem, graph, open_demands, first or unmet)
     if unmet:
         if not budget:
             return Answer()

@@ -28,7 +28,7 @@ def later(before, agents, sugar, **fields):
 
 
 def verdict_on(states, dialect="book", *settings, missing=(), **options):
-    """The result for states, or (state, rule just applied) pairs, that record what the rules use."""
+    """For states, or (state, rule just applied) pairs, that record what the rules use."""
     dialect = load_dialect(dialect, settings)
     missing = unused_fields(dialect) - {"max_age"} | frozenset(missing)
     pairs = [state if isinstance(state, tuple) else (state, None) for state in states]
