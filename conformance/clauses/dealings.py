@@ -1,6 +1,7 @@
 """What the clauses of trade and credit share: the frame, sums of amounts, and who is linked."""
 
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
 
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Finding
@@ -9,6 +10,7 @@ from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import AgentId
 
 FEW = 5
+_LAST_DIGIT = 1e-12
 
 
 def frame_findings(t: Transition, rule: str, changes: Container[str]) -> list[Finding]:
@@ -38,6 +40,14 @@ def beyond(more: Quantity, less: Quantity, t: Transition, terms: float = 2) -> b
 
 def apart(one: Quantity, other: Quantity, t: Transition, terms: float = 2) -> bool:
     return beyond(one, other, t, terms) or beyond(other, one, t, terms)
+
+
+def sharpenings(t: Transition) -> list[Transition]:
+    """The transition read to its last digit, and then within its tolerance.
+
+    Repeated halving leaves amounts smaller than any tolerance, which full digits still tell apart.
+    """
+    return [replace(t, tolerance=_LAST_DIGIT), t] if t.tolerance > _LAST_DIGIT else [t]
 
 
 def linked(links: Mapping[AgentId, Iterable[AgentId]]) -> list[list[AgentId]]:
