@@ -11,7 +11,7 @@ from sugarscape_ref.state import Agent, AgentId, Loan, Position, Sugarscape
 __all__ = ["ATTRIBUTES", "draw", "draw_pair", "panels", "table"]
 
 ATTRIBUTES = ("sugar", "metabolism", "vision", *AGENT_FIELDS)
-_LONGEST_SIDE, _MARGIN = 13, 2
+LONGEST_SIDE, _MARGIN = 13, 2
 _PAGE_WIDTH = 100
 
 Window = tuple[list[int], list[int]]
@@ -26,18 +26,18 @@ def table(rows: Iterable[Sequence[str]], gap: str = "  ") -> list[str]:
 
 def _axis(size: int, wanted: Sequence[int]) -> list[int]:
     """A short side whole. Of a long one, the wanted lines, and as much round them as fits."""
-    if size <= _LONGEST_SIDE:
+    if size <= LONGEST_SIDE:
         return list(range(size))
-    wanted = list(dict.fromkeys(at for at in wanted if 0 <= at < size))[:_LONGEST_SIDE]
+    wanted = list(dict.fromkeys(at for at in wanted if 0 <= at < size))[:LONGEST_SIDE]
     if not wanted:
-        return list(range(_LONGEST_SIDE))
+        return list(range(LONGEST_SIDE))
     between = set(range(min(wanted), max(wanted) + 1))
     for core in (between, set(wanted)):
         for margin in range(_MARGIN, -1, -1):
             shown = {(at + shift) % size for at in core for shift in range(-margin, margin + 1)}
-            if len(shown) <= _LONGEST_SIDE:
+            if len(shown) <= LONGEST_SIDE:
                 break
-        if len(shown) <= _LONGEST_SIDE:
+        if len(shown) <= LONGEST_SIDE:
             break
     return sorted(shown)
 
