@@ -78,9 +78,11 @@ class Demands:
                 demands.append(Demand(("<", first, agent), agent))
             for at in all_passed.get(agent, ()):
                 holder, taker = starters.get(at), enders.get(at)
-                if at in eventful or holder == agent or (holder is None and taker is None):
+                if holder == taker is not None:
+                    continue
+                if at in eventful or holder in (agent, taker):
                     plain = False
-                elif holder != taker:
+                else:
                     left, came = ("<", agent, holder), ("<", taker, agent)
                     order = (
                         left if taker is None else came if holder is None else ("|", [left, came])
@@ -138,7 +140,7 @@ class Demands:
                     yield Demand(blocked, Reason("Movement.leaves", "stayed", at, agent, hop))
             return
         for at, clause, even_if_empty in scene.preference.rivals(hop.agent, seen, to, hop.full):
-            if at in scene.clouded and at != origin:
+            if (at in scene.clouded and at != origin) or timeline.never_vacant(at, agent):
                 continue
             if (at == origin and not stay) or (at in own_harvests and not even_if_empty):
                 continue

@@ -139,6 +139,11 @@ class Timeline:
         """The cells that anyone but a routine agent may have touched."""
         return {*self._tenures, *self._visits, *self.scene.clouded}
 
+    def never_vacant(self, at: Position, agent: AgentId) -> bool:
+        """Did another agent, a routine one, stay on the cell all through the step?"""
+        routine = self.plans.routine
+        return agent != routine.starters.get(at, agent) == routine.enders.get(at)
+
     def held(self, at: Position, agent: AgentId, event: Event) -> list[Formula]:
         """The ways in which another agent could be on the cell at this event."""
         ways: list[Formula] = []
