@@ -1,0 +1,133 @@
+"""Tells failures apart by their causes: the changes of option under which the replies conform."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
+from typing import Any
+
+from msgspec.structs import replace
+
+from conformance.checking.step import Outcome
+from conformance.settings import departures
+from conformance.trials.trial import Changes, Reply
+from sugarscape_ref.dialect import OPTIONS, dialect_fault
+
+_SAMPLE, _PIVOTS = 40, 10
+# A change is a cause only if it mends at least this many replies for each one that it breaks.
+_ODDS = 5
+# The rules that read an option. Those not listed are read by every sequence.
+_READERS = {
+    "winter": {"SeasonalGrowback"},
+    "summer_first": {"SeasonalGrowback"},
+    "replacement": {"Replacement"},
+    "fertile_wealth": {"AgentMating", "MakeLoans"},
+    "equal_prey": {"Combat"},
+    "retaliation": {"Combat"},
+    "recovery": {"Transmission"},
+    "partners": {"Trade"},
+    "trade_units": {"Trade"},
+    "trade_ties": {"Trade"},
+    "social": {"AgentMating", "Trade", "Culture", "MakeLoans", "Transmission"},
+}
+
+
+def without(changes: Changes, option: str) -> dict[str, Any]:
+    return {name: value for name, value in changes.items() if name != option}
+
+
+def _spread(replies: Sequence[Reply], count: int) -> list[Reply]:
+    """The smallest few of each kind, taking the kinds in turn."""
+    kinds: dict[object, list[Reply]] = {}
+    for reply in sorted(replies, key=lambda reply: reply.size):
+        kinds.setdefault(tuple(reply.clauses) or reply.trial.aim, []).append(reply)
+    return list(filter(None, chain.from_iterable(zip_longest(*kinds.values()))))[:count]
+
+
+class Explainer:
+    """Finds changes that mend failing replies and leave the passing ones passing."""
+
+    def __init__(self, replies: Sequence[Reply]) -> None:
+        judged = [reply for reply in replies if reply.before and not reply.breakdown]
+        self.failing = [reply for reply in judged if reply.outcome.findings]
+        small = [reply for reply in judged if reply.outcome.agents <= 20] or judged[:_SAMPLE]
+        self.passing = [reply for reply in small if reply.outcome.verdict == "conforms"]
+        self._sample = _spread(self.failing, _SAMPLE) + _spread(self.passing, _SAMPLE)
+        self._known: dict[object, Outcome] = {}
+
+    def outcome(self, reply: Reply, changes: Changes) -> Outcome:
+        """Only for the replies that it was given, which live as long as it does."""
+        rules = reply.trial.dialect.rules
+        read = {n: v for n, v in changes.items() if not _READERS.get(n, {"Tick"}).isdisjoint(rules)}
+        key = id(reply), frozenset(read.items())
+        if key not in self._known:
+            self._known[key] = reply.under(read)
+            self._known[key].passed = []
+        return self._known[key]
+
+    def conforms(self, reply: Reply, changes: Changes) -> bool:
+        return self.outcome(reply, changes).verdict == "conforms"
+
+    def _balance(self, old: Changes, new: Changes) -> tuple[int, int]:
+        """How many replies of the sample the new changes mend, and how many they break."""
+        pairs = [(self.outcome(r, old).verdict, self.outcome(r, new).verdict) for r in self._sample]
+        return pairs.count(("violates", "conforms")), pairs.count(("conforms", "violates"))
+
+    def _mending(self, reply: Reply, changes: Changes) -> Iterator[dict[str, Any]]:
+        dialect = reply.trial.dialect
+        for option in (option for option in OPTIONS if option != "spice"):
+            for value in OPTIONS[option]:
+                more = {**changes, option: value}
+                new = value not in (getattr(dialect, option), changes.get(option))
+                if (
+                    new
+                    and not dialect_fault(replace(dialect, **more))
+                    and self.conforms(reply, more)
+                ):
+                    yield more
+
+    def _grown(self, changes: Changes) -> Changes:
+        """Add the most telling change for one unexplained reply after another."""
+        seen: set[int] = set()
+        for _ in range(_PIVOTS):
+            left = (
+                r for r in self._sample if id(r) not in seen and self.outcome(r, changes).findings
+            )
+            if (pivot := next(left, None)) is None:
+                break
+            seen.add(id(pivot))
+            scored = [
+                (self._balance(changes, more), more) for more in self._mending(pivot, changes)
+            ]
+            gains = [
+                (mended - broken, more) for (mended, broken), more in scored if mended > broken
+            ]
+            changes = max(gains, key=lambda gain: gain[0], default=(0, changes))[1]
+        return changes
+
+    def _pruned(self, changes: Changes) -> Changes:
+        for option in list(changes):
+            mended, broken = self._balance(without(changes, option), changes)
+            if mended < _ODDS * broken or not (mended or self._needed(option, changes)):
+                changes = without(changes, option)
+        return changes
+
+    def _needed(self, option: str, changes: Changes) -> bool:
+        rest = without(changes, option)
+        return any(
+            self.conforms(r, changes) and self.outcome(r, rest).findings for r in self.failing
+        )
+
+    def changes(self) -> Changes:
+        if not self.failing:
+            return {}
+        scope = self.failing[0].trial.scope
+        claimed = departures(scope.declaration.own_dialect(), scope.dialect)
+        claimed = without(without(claimed, "rules"), "spice")
+        mended, broken = self._balance({}, claimed)
+        found = self._grown(claimed if mended > broken else {})
+        self._widen(r for r in self.passing if self.outcome(r, found).findings)
+        self._widen(_spread([r for r in self.failing if self.outcome(r, found).findings], _SAMPLE))
+        return self._pruned(self._grown(self._pruned(found)))
+
+    def _widen(self, replies: Iterable[Reply]) -> None:
+        held = set(map(id, self._sample))
+        self._sample += [reply for reply in replies if id(reply) not in held]
