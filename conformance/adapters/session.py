@@ -163,13 +163,18 @@ class Session:
                 raise RuntimeError("another world has since been loaded into this session")
             yield from self._ask(Step(), partial(_step_in, lattice=lattice, step=step))
 
+    def steps_from(
+        self, state: Sugarscape | Snapshot, dialect: Dialect, seed: int = 0, *, steps: int = 1
+    ) -> Iterator[Snapshot]:
+        """As `step_from`, but each step is taken only when its snapshots are asked for."""
+        given = state if isinstance(state, Snapshot) else Snapshot(state)
+        return self._following(self._load(given, self.declaration.fitted(dialect), seed), steps)
+
     def step_from(
         self, state: Sugarscape | Snapshot, dialect: Dialect, seed: int = 0, *, steps: int = 1
     ) -> list[Snapshot]:
         """The state as it was loaded, then every snapshot of the steps taken from it."""
-        given = state if isinstance(state, Snapshot) else Snapshot(state)
-        first = self._load(given, self.declaration.fitted(dialect), seed)
-        return list(self._following(first, steps))
+        return list(self.steps_from(state, dialect, seed, steps=steps))
 
     def watch(
         self, dialect: Dialect, seed: int = 0, steps: int = 100, *, capacity: Rows | None = None

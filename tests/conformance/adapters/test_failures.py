@@ -70,6 +70,13 @@ def test_a_failure_carries_stderr_and_input_and_the_session_goes_on(trick, kind,
     assert str(pickle.loads(pickle.dumps(failure))) == str(failure)
 
 
+def test_the_snapshots_before_a_failure_can_be_had():
+    snapshots = in_process(Idle()).steps_from(WORLD, BOOK, seed_for("raise"))
+    assert next(snapshots).state == WORLD
+    with pytest.raises(AdapterFailure):
+        next(snapshots)
+
+
 def test_a_python_adapter_may_print_decline_raise_or_die_and_be_used_again():
     with pickle.loads(pickle.dumps(Target(CLASS, timeout=60))).open() as session:
         assert session.step_from(WORLD, BOOK, seed_for("print"))[-1].state.step == 2

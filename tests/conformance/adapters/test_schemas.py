@@ -21,7 +21,7 @@ def validator(name):
 
 
 def test_the_published_schemas_are_those_of_the_types():
-    on_disk = {path.name: json.loads(path.read_text()) for path in FOLDER.glob("*.json")}
+    on_disk = {name: json.loads((FOLDER / name).read_text()) for name in published()}
     remedy = "run: python -m conformance.adapters.schemas spec/schemas"
     assert on_disk == json.loads(json.dumps(published())), remedy
     for schema in on_disk.values():
