@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import isqrt, sqrt
+from typing import cast
 
 from sugarscape_ref.quantities import Quantity, tidy
 
@@ -19,8 +20,8 @@ def utility(held: Goods, needs: Goods) -> Quantity:
     (sugar, spice), (m1, m2) = held, needs
     total = m1 + m2
     if type(total) is int and total <= (1000 if type(sugar + spice) is int else 20):
-        return sugar**m1 * spice**m2
-    return sugar ** (m1 / total) * spice ** (m2 / total)
+        return cast("Quantity", sugar**m1 * spice**m2)
+    return float(sugar ** (m1 / total) * spice ** (m2 / total))
 
 
 def utilities(one: Goods, other: Goods, needs: Goods) -> tuple[Quantity, Quantity]:
@@ -57,7 +58,7 @@ class Market:
 
     def _bargain(self, start: Ending, buyer: Goods, seller: Goods) -> list[Ending]:
         """The first agent has the higher MRS, and so buys sugar throughout."""
-        reached, seen, ends = [start], {start}, {}
+        reached, seen, ends = [start], {start}, dict[Ending, None]()
         for now in reached:
             for sugar, spice in self._terms(now, buyer, seller):
                 verdict, after = self._exchange(now, sugar, spice, buyer, seller)

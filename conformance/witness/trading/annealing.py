@@ -111,7 +111,7 @@ class Annealing:
         """The meetings that now follow a different one, and the lines as they were."""
         for at in moved:
             self._when[at] = self._time(at)
-        stale, former = set(), {}
+        stale, former = set[int](), {}
         for agent in {agent for at in moved for agent in self._meetings[at]}:
             old = self._lines[agent]
             if (line := sorted(old, key=self._when.__getitem__)) != old:

@@ -36,7 +36,7 @@ class Circle:
 
     @property
     def logged(self) -> bool:
-        return any(len(run) > 1 for run in (*self.runs, *self.listed.values()))
+        return any(len(run) > 1 for runs in (self.runs, self.listed.values()) for run in runs)
 
     def only_order(self) -> list[Meeting] | None:
         """The meetings in order, if the log leaves no choice."""
