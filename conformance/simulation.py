@@ -50,7 +50,7 @@ class _Logged(Seeded):
             elif kind == "pairs" and rule != "MakeLoans":
                 meetings[rule] = list(ordered)
         self.orders.clear()
-        return Log(turns, cells, meetings)
+        return Log(turns, tuple(cells), meetings)
 
 
 def on_map(dialect: Dialect, capacity: Rows | None) -> Dialect:

@@ -31,6 +31,7 @@ class Dialect(Struct, frozen=True, kw_only=True):
     summer_first: Literal["high-y", "low-y"] = "high-y"
     sight: Literal["cross", "diamond", "square"] = "cross"
     nearness: Literal["steps", "euclidean", "euclidean-1%", "none"] = "steps"
+    welfare_ties: Literal["exact", "relative"] = "exact"
     stay: bool = True
     depletion: bool = True
     metabolism: Literal["turn", "tick"] = "turn"
@@ -109,6 +110,10 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
         "euclidean": "of equally good cells, one that is nearest in a straight line is chosen",
         "euclidean-1%": "of equally good cells, one within 1% of the nearest in a straight line",
         "none": "any of the equally good cells is chosen, however far",
+    },
+    "welfare_ties": {
+        "exact": "with two goods, cells are equally good only if they give the same welfare",
+        "relative": "with two goods, a welfare within one part in 10⁹ of the best is as good",
     },
     "stay": {
         True: "an agent may stay where it is",

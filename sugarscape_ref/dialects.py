@@ -88,6 +88,7 @@ _SOURCED = (
             shared_start=True,
             sight="diamond",
             nearness="euclidean-1%",
+            welfare_ties="relative",
             stay=False,
             old_age="never",
             partners="in-sight",

@@ -12,7 +12,9 @@ from conformance.checking.fitting import Ranges, widened
 from conformance.checking.step import Outcome, Verdict
 from conformance.clauses.catalogue import clauses_of
 from conformance.clauses.finding import Finding
+from conformance.settings import departures
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.dialects import DIALECTS
 
 Coverage = Literal["violated", "exercised", "never triggered", "not checkable"]
 EXIT_STATUS: dict[Verdict, int] = {"conforms": 0, "violates": 1, "undecided": 3}
@@ -40,7 +42,9 @@ class Doubt(Struct):
 
 class Result(Struct, kw_only=True):
     """`findings` is in step order. Past a thousand for one clause it is a sample, and
-    `finding_counts` has the full numbers. `constants` holds the narrowest ranges that fit.
+    `finding_counts` has the full numbers. `options` says where the rules differed from the named
+    dialect's. `masked` holds what is also undecided in steps that violate. `constants` holds the
+    narrowest ranges that fit.
     """
 
     format: str = "sugarscape-result"
@@ -49,11 +53,13 @@ class Result(Struct, kw_only=True):
     source: str = ""
     implementation: str | None = None
     dialect: str
+    options: dict[str, str | bool | tuple[str, ...]] = {}
     steps: dict[Verdict, int] = {}
     agent_steps: int = 0
     findings: list[Finding] = []
     finding_counts: dict[str, int] = {}
     undecided: list[Doubt] = []
+    masked: list[Doubt] = []
     warnings: list[Notice] = []
     coverage: dict[str, Coverage] = {}
     constants: Ranges = {}
@@ -67,6 +73,14 @@ class Result(Struct, kw_only=True):
         return msgspec.json.format(msgspec.json.encode(self), indent=1).decode() + "\n"
 
 
+def _note(doubts: dict[str, Doubt], reason: str, step: int) -> None:
+    if reason not in doubts and len(doubts) >= _KEPT_REASONS:
+        reason = "further reasons of these kinds"
+    doubt = doubts.setdefault(reason, Doubt(reason))
+    doubt.count += 1
+    doubt.steps += [step] * (doubt.count <= _KEPT_STEPS)
+
+
 class Tally:
     """Folds the outcomes of steps, in order, into a result."""
 
@@ -77,6 +91,7 @@ class Tally:
         self._findings: list[Finding] = []
         self._counts: Counter[str] = Counter()
         self._doubts: dict[str, Doubt] = {}
+        self._masked: dict[str, Doubt] = {}
         self._exercised: set[str] = set()
         self._never_recorded: frozenset[str] | None = None
         self._ranges: Ranges = {}
@@ -98,8 +113,10 @@ class Tally:
             marks_step = number == 0 and self._steps["violates"] <= _KEPT_STEPS
             if marks_step or self._counts[finding.clause] <= _KEPT_PER_CLAUSE:
                 self._findings.append(finding)
-        if outcome.undecided and not outcome.findings:
-            self._doubt(outcome.undecided, outcome.step)
+        if outcome.undecided:
+            _note(
+                self._masked if outcome.findings else self._doubts, outcome.undecided, outcome.step
+            )
         for note in outcome.notes if len(self._warnings) < _KEPT_REASONS else ():
             self.warn("Step.outcome", note)
         self._exercised |= outcome.exercised
@@ -109,13 +126,6 @@ class Tally:
             self._never_recorded = missing if known is None else known & missing
         self._ranges = widened(self._ranges, outcome.ranges)
 
-    def _doubt(self, reason: str, step: int) -> None:
-        if reason not in self._doubts and len(self._doubts) >= _KEPT_REASONS:
-            reason = "further reasons of these kinds"
-        doubt = self._doubts.setdefault(reason, Doubt(reason))
-        doubt.count += 1
-        doubt.steps += [step] * (doubt.count <= _KEPT_STEPS)
-
     def _coverage(self) -> dict[str, Coverage]:
         coverage: dict[str, Coverage] = {}
         for clause in clauses_of(self._dialect):
@@ -123,7 +133,7 @@ class Tally:
             if clause.id in self._exercised:
                 coverage[clause.id] = "exercised"
             else:
-                unsure = lacking or self._steps["undecided"]
+                unsure = lacking or self._doubts or self._masked
                 coverage[clause.id] = "not checkable" if unsure else "never triggered"
         return coverage | dict.fromkeys(self._counts, "violated")
 
@@ -136,11 +146,13 @@ class Tally:
             source=source,
             implementation=implementation,
             dialect=self._dialect.name,
+            options=departures(self._dialect, DIALECTS.get(self._dialect.name, self._dialect)),
             steps=dict(self._steps),
             agent_steps=self._agent_steps,
             findings=list(self._findings),
             finding_counts=dict(self._counts),
             undecided=doubts,
+            masked=list(self._masked.values()),
             warnings=[*self._warnings, *fairness.warnings(tests)],
             coverage=self._coverage(),
             constants=dict(sorted(self._ranges.items())),

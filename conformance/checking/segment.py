@@ -6,7 +6,8 @@ from conformance.clauses.blind import blind_findings
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
-from conformance.witness.judges import last_resort, propose
+from conformance.witness.enumeration import by_enumeration
+from conformance.witness.judges import propose
 from conformance.witness.replay import replay_fault
 
 
@@ -19,11 +20,8 @@ def _replayed(t: Transition, judgement: Judgement) -> Judgement:
     return judgement
 
 
-def decide(t: Transition, missing_before: frozenset[str], *, condemned: bool = False) -> Judgement:
-    """A judgement whose witness, if it has one, has been replayed through the reference.
-
-    A `condemned` step is already known to violate, so no long search is spent on it.
-    """
+def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
+    """A judgement whose witness, if it has one, has been replayed through the reference."""
     if not t.phases:
         found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
         return Judgement(found, None if found else {})
@@ -32,9 +30,9 @@ def decide(t: Transition, missing_before: frozenset[str], *, condemned: bool = F
         judgement = Judgement(blind_findings(renamed), undecided=reason)
     else:
         judgement = _replayed(renamed, propose(renamed))
-        if not (judgement.findings or condemned) and judgement.witness is None:
+        if not judgement.findings and judgement.witness is None:
             reason = judgement.undecided or "no choices were found"
-            judgement = _replayed(renamed, last_resort(renamed, reason))
+            judgement = _replayed(renamed, by_enumeration(renamed, reason))
     if judgement.findings and may_be_reuse(t, renamed, judgement.findings):
         return Judgement(undecided=MAYBE_REUSED)
     return judgement

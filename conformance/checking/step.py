@@ -139,7 +139,7 @@ class Judge:
             findings += judgement.findings
             outcome.exercised |= judgement.exercised
             if judgement.witness is None:
-                outcome.undecided = outcome.undecided or judgement.undecided or "no witness"
+                outcome.undecided = outcome.undecided or judgement.undecided
             else:
                 outcome.exercised.add("Step.outcome")
                 outcome.passed.append(t)
@@ -153,9 +153,9 @@ class Judge:
             arrived = set(end.state.agents).difference(start.agents)
             outcome.ranges = ranges_of(map(end.state.agents.__getitem__, arrived), dialect)
         # The reference keeps the invariants, so a step that it reproduced has kept them.
-        return self._closed(
-            outcome, self._with_invariants(findings, before, end) if outcome.undecided else []
-        )
+        if len(outcome.passed) < len(stops):
+            findings = self._with_invariants(findings, before, end)
+        return self._closed(outcome, findings)
 
     def _with_invariants(
         self, findings: list[Finding], before: Snapshot, end: Snapshot

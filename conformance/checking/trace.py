@@ -61,9 +61,9 @@ class _Inspector:
 
     def __call__(self, before: Snapshot, during: list[Snapshot]) -> tuple[Outcome, Evidence]:
         outcome, evidence = self.judge.step(before, during), Evidence()
-        if self.watched is not None and outcome.step <= self.watched:
+        if self.watched is not None:
             for transition in outcome.passed:
-                evidence.add(observe(transition))
+                evidence.add(observe(transition, moves=outcome.step <= self.watched))
         if outcome.findings and outcome.step == self.first + 1 and outcome.agents >= _FEW:
             outcome.notes += filter(None, [misreading(self.judge, before, during)])
         outcome.passed = []  # they hold whole states

@@ -8,6 +8,7 @@ from textwrap import wrap
 from conformance.checking.result import Result
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.finding import Finding, amount
+from conformance.report.dialects import shown
 
 _SHOWN_PER_CLAUSE = 2
 _WIDTH = 100
@@ -50,14 +51,14 @@ def finding_lines(finding: Finding) -> Iterator[str]:
 def _findings(result: Result, every: bool) -> Iterator[str]:
     for clause, count in result.finding_counts.items():
         group = [finding for finding in result.findings if finding.clause == clause]
-        shown = group if every else group[:_SHOWN_PER_CLAUSE]
-        for finding in shown:
+        examples = group if every else group[:_SHOWN_PER_CLAUSE]
+        for finding in examples:
             yield from finding_lines(finding)
-        if count > len(shown):
-            steps = [finding.step for finding in group[len(shown) :]]
+        if count > len(examples):
+            steps = [finding.step for finding in group[len(examples) :]]
             later = " and later" * (count > len(group))
             where = f", in {step_list(steps)}{later}" if steps else ""
-            yield f"  and {count - len(shown):,} more like this{where}"
+            yield f"  and {count - len(examples):,} more like this{where}"
         yield f"  see: sugarscape explain {clause}"
         yield ""
 
@@ -95,15 +96,16 @@ def headline(result: Result) -> str:
         f": {split}" if split and result.verdict != "conforms" else ""
     )
     verb = {"conforms": "conforms to", "violates": "violates", "undecided": "undecided against"}
-    return f"{verb[result.verdict]} {result.dialect}  ({steps})"
+    changes = " ".join(f"{name}={shown(value)}" for name, value in result.options.items())
+    return f"{verb[result.verdict]} {result.dialect}{changes and ' with '}{changes}  ({steps})"
 
 
 def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
     """Everything but the verdict. With `every`, no finding or clause is summarised away."""
     yield from _findings(result, every)
-    for doubt in result.undecided:
+    for doubt in (*result.undecided, *result.masked):
         where = f"{step_list(doubt.steps)}  " if doubt.steps else ""
-        yield f"undecided  {where}{doubt.reason}"
+        yield f"{'also ' * (doubt in result.masked)}undecided  {where}{doubt.reason}"
     for warning in result.warnings:
         yield f"warning  {warning.clause}  {warning.message}"
     fits = [

@@ -182,7 +182,7 @@ def _log(record: StateRecord) -> Log:
         _rule(name): [(agent_id(one), agent_id(other)) for one, other in pairs]
         for name, pairs in (record.meetings or {}).items()
     }
-    return Log(orders, cells, meetings)
+    return Log(orders, tuple(cells), meetings)
 
 
 def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:

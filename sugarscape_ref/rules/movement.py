@@ -14,7 +14,7 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.lattice import look, neighbourhood
 from sugarscape_ref.rules.pollution import form_pollution
 from sugarscape_ref.rules.tick import metabolise
-from sugarscape_ref.rules.welfare import nearest_best, scores
+from sugarscape_ref.rules.welfare import levelled, nearest_best, scores
 from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 
 Destinations = Mapping[AgentId, Position]
@@ -33,7 +33,12 @@ def best_locations(
         return location not in occupied or (dialect.stay and location == own)
 
     view = look(state, agent.position, agent.vision, dialect)
-    return nearest_best(view, scores(state, agent, view, dialect), is_open, dialect) or [own]
+    worth = scores(state, agent, view, dialect)
+    best = nearest_best(view, worth, is_open, dialect)
+    if dialect.spice and dialect.welfare_ties == "relative" and best:
+        tied = levelled(worth, worth[view[0].index(best[0])], agent)
+        best = best if tied is worth else nearest_best(view, tied, is_open, dialect)
+    return best or [own]
 
 
 def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialect) -> Sugarscape:

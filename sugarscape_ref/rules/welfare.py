@@ -13,6 +13,12 @@ Score = int | float | Fraction
 _SLACK = {"euclidean-1%": 0.99}
 
 
+def _power(agent: Agent) -> int:
+    """The power of W by which `welfare` ranks."""
+    total = agent.metabolism + agent.spice_metabolism
+    return total if isinstance(total, int) and total <= 1000 else 1
+
+
 def welfare(agent: Agent) -> Callable[[Quantity, Quantity], Score]:
     """The agent's Cobb-Douglas welfare from sugar and spice, up to an increasing transformation.
 
@@ -54,6 +60,14 @@ def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Seq
     if dialect.spice:
         return welfares(agent, sugar, yields(state.spice, state, view, dialect))
     return sugar
+
+
+def levelled(worth: Sequence[Score], most: Score, agent: Agent) -> Sequence[Score]:
+    """The welfares, with any that is within one part in 10⁹ of `most` raised to it."""
+    least = most - most * _power(agent) / 10**9
+    if not any(least <= score < most for score in set(worth)):
+        return worth
+    return [most if least <= score < most else score for score in worth]
 
 
 def nearest_best(

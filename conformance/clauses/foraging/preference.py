@@ -33,6 +33,10 @@ def utility(agent: Agent, sugar: Quantity, spice: Quantity) -> Worth:
     return product
 
 
+def _relative_gap(one: Worth, other: Worth) -> float:
+    return float((one - other) / one if one > other else (other - one) / other)
+
+
 class Preference:
     """`doubt` is the margin within which real amounts count as too close to rank."""
 
@@ -55,16 +59,19 @@ class Preference:
 
     def _too_close(self, agent: Agent, one: Worth, other: Worth) -> bool:
         exact = float not in (type(one), type(other))
-        gap: Worth = one - other if one > other else other - one
         if not self._dialect.spice:
-            return not exact and gap <= self._doubt
+            return not exact and abs(float(one - other)) <= self._doubt
         power = agent.metabolism + agent.spice_metabolism
         margin = (_FLOAT_TIE if exact else self._doubt) * power
-        return bool(gap / (one if one > other else other) <= margin)
+        return _relative_gap(one, other) <= margin
 
     def _judge(self, agent: Agent, mine: Worth, distance: float) -> Callable[[Worth, float], str]:
+        dialect, needs = self._dialect, (agent.metabolism, agent.spice_metabolism)
+        loose = dialect.spice and dialect.welfare_ties == "relative" and not self._doubt
+        power = 1 if float in map(type, needs) or sum(needs) > 1000 else sum(needs)
+
         def beats(worth: Worth, far: float) -> str:
-            if worth == mine:
+            if worth == mine or (loose and _relative_gap(worth, mine) <= _FLOAT_TIE * power):
                 return "Movement.nearest" if nearer(far, distance, self._dialect) else ""
             if worth < mine or (self._doubt and self._too_close(agent, worth, mine)):
                 return ""
