@@ -1,0 +1,135 @@
+"""The last resort, for tiny worlds: try every script that could lead to the observed state."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from math import prod
+from typing import Any
+
+from conformance.clauses.finding import Finding, Judgement, agents_named
+from conformance.clauses.newcomers import draws
+from conformance.clauses.sight import visible
+from conformance.clauses.transition import Transition
+from conformance.witness.replay import discrepancies
+from sugarscape_ref.choices import Choices, Question, Unanswered, exhaustive
+from sugarscape_ref.schedule import Phase, apply_phase
+from sugarscape_ref.state import Sugarscape
+
+_MOST_AGENTS = 5
+_MOST_PLACINGS = 20_000
+_LONGEST_SWEEP = 5
+_RUNS_PER_UNIT = 10
+_CHANGE_NEWCOMERS = {"Trade", "Culture", "ImmuneResponse"}
+
+
+class _OutOfRuns(Exception):  # noqa: N818
+    pass
+
+
+def _agrees(order: Sequence[Hashable], logged: Iterable[Hashable]) -> bool:
+    known = [item for item in dict.fromkeys(logged) if item in order]
+    return [item for item in order if item in known] == known
+
+
+class _Enumeration:
+    def __init__(self, t: Transition) -> None:
+        self._t, self._left = t, _RUNS_PER_UNIT * t.budget
+        arrived = [a for a in t.after.agents.values() if a.id not in t.before.agents]
+        self._seen = [draws(agent, (), t) for agent in arrived]
+
+    def _logged(self, rule: Any, kind: object, *subject: object) -> Sequence[Hashable]:
+        log = self._t.log
+        meetings = log.meetings.get(rule, ())
+        return {
+            "order": log.order.get(rule, ()),
+            "rows": [y for _, y in log.cells],
+            "columns": [x for x, y in log.cells if (y,) == subject],
+            "meets": [other for one, other in meetings if (one,) == subject],
+            "pairs": [(min(pair), max(pair)) for pair in meetings],
+        }.get(str(kind), ())
+
+    def _options(self, gap: Unanswered) -> Iterable[Any]:
+        """A new agent's id and draws can only be ones that were seen."""
+        question = gap.question
+        if self._seen and (question[0] == "Replacement" or question[-1] == "id"):
+            return dict.fromkeys(answers[question[-1:]] for answers in self._seen)
+        if logged := self._logged(*question):
+            return (order for order in gap.options if _agrees(order, logged))
+        return gap.options
+
+    def _attempt(self, state: Sugarscape, phase: Phase, choices: Choices) -> Sugarscape:
+        self._left -= 1
+        if self._left < 0:
+            raise _OutOfRuns
+        try:
+            return apply_phase(state, phase, self._t.dialect, choices, self._t.size)
+        except Unanswered as gap:
+            raise Unanswered(gap.question, self._options(gap)) from None
+
+    def reachable(self) -> dict[Sugarscape, Mapping[Question, Any]]:
+        reached: dict[Sugarscape, Mapping[Question, Any]] = {self._t.before: {}}
+        for phase in self._t.phases:
+            reached = {
+                after: script
+                for state, given in reached.items()
+                for script, after in exhaustive(partial(self._attempt, state, phase), given=given)
+            }
+        return reached
+
+
+def _is_tiny(t: Transition) -> bool:
+    state, dialect = t.before, t.dialect
+    if len(state.agents) > _MOST_AGENTS or len(t.after.agents) > 2 * _MOST_AGENTS:
+        return False
+    if dialect.sweep == "cells" and max(state.width, state.height) > _LONGEST_SWEEP:
+        return False
+    sights = (len(visible(state, a.position, a.vision, dialect)) for a in state.agents.values())
+    if dialect.schedule != "sequential" and "MakeLoans" in t.rules:
+        return (
+            max(dialect.constants.child_amt, *(a.initial_sugar for a in state.agents.values()), 0)
+            ** len(state.agents)
+            <= _MOST_PLACINGS
+        )
+    return len(state.sugar) <= 400 and (
+        dialect.schedule == "sequential" or prod(sights) <= _MOST_PLACINGS
+    )
+
+
+def _is_complete(t: Transition) -> bool:
+    """Do the scripts tried cover every legal run, with no comparison that rounding could turn?"""
+    state, dialect, rules = t.before, t.dialect, set(t.rules)
+    amounts = [*state.sugar.values(), *state.spice.values(), *state.pollution.values()]
+    amounts += [loan.principal for loan in state.loans]
+    for agent in state.agents.values():
+        amounts += [agent.sugar, agent.spice, agent.metabolism, agent.spice_metabolism]
+    arrivals = "Replacement" in rules and any(a not in state.agents for a in t.after.agents)
+    return not (
+        t.lifespans_unknown
+        or any(amount % 0.125 for amount in amounts)  # eighths are exact in any program
+        or ("Trade" in rules and dialect.trade_units == "real")
+        or ("MakeLoans" in rules and dialect.schedule != "sequential" and not dialect.whole)
+        or (arrivals and rules & _CHANGE_NEWCOMERS)
+    )
+
+
+def by_enumeration(t: Transition, reason: str) -> Judgement:
+    """A verdict if the world is small enough, else undecided for the reason already given."""
+    if not _is_tiny(t):
+        return Judgement(undecided=reason)
+    try:
+        reached = _Enumeration(t).reachable()
+    except _OutOfRuns:
+        return Judgement(undecided=reason)
+    gaps = {state: list(discrepancies(state, t)) for state in reached}
+    closest = min(gaps, key=lambda state: len(gaps[state]), default=None)
+    if closest is not None and not gaps[closest]:
+        return Judgement(witness=reached[closest], exercised={f"{r}.frame" for r in t.rules})
+    if not _is_complete(t):
+        return Judgement(undecided=reason)
+    nearest = gaps[closest][:3] if closest is not None else []
+    agents = tuple(dict.fromkeys(a for gap in nearest for a in gap.agents))[:_MOST_AGENTS]
+    lines = [
+        f"no legal choices give this outcome{f' for {agents_named(agents)}' if agents else ''}"
+    ]
+    lines += [f"against the closest of {len(gaps)} outcomes, {gap}" for gap in nearest]
+    cells = tuple(at for gap in nearest for at in gap.cells)
+    return Judgement([Finding("Step.outcome", "\n".join(lines), agents, cells)])
