@@ -1,9 +1,10 @@
-"""The tables that pages take from the code. Each stands between `<!-- name -->` and `<!-- end -->`."""
+"""The tables that pages take from the code, between `<!-- name -->` and `<!-- end -->`."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import get_args
 
-from conformance.clauses.catalogue import CLAUSES
+from conformance.clauses.catalogue import CLAUSES, Origin
 from conformance.pages.errata import errata_on
 from conformance.pages.reading import SCHEMAS, file_name, page
 from sugarscape_ref.constants import Constants
@@ -13,7 +14,7 @@ from sugarscape_ref.dialects import DIALECTS, SOURCES
 from sugarscape_ref.sequence import GRAMMAR
 
 _MARKED = re.compile(r"(?ms)^<!-- (\w+) -->\n.*?^<!-- end -->$")
-_ORIGINS = ("specified", "corrected", "completed")
+_ORIGINS = get_args(Origin)
 
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

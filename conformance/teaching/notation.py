@@ -36,7 +36,7 @@ def _cell(text: str) -> _Cell:
         raise ValueError(f"{text!r:.40} is not a cell: write its sugar and any agent, as 3 or 3[1]")
     sugar, spice, pollution, agents = found.groups()
     here = agents.split(",") if agents else []
-    return _Cell(number(sugar), spice and number(spice), number(pollution or "0"), here)
+    return _Cell(number(sugar), number(spice) if spice else None, number(pollution or "0"), here)
 
 
 def _attribute(name: str, text: str) -> object:
