@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from conformance.checking.result import Doubt, Notice, Result
 from conformance.clauses.catalogue import CLAUSES
-from conformance.clauses.finding import Finding
+from conformance.clauses.finding import Finding, listed
 from conformance.errors import InputError
 from conformance.files import limits
 from conformance.files.reading import AnyPath, whole_text
@@ -53,6 +53,7 @@ class Baseline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     format: str = FORMAT
     version: int = VERSION
     dialect: str
+    options: dict[str, str | bool | tuple[str, ...]] = {}
     accepted: list[Departure]
 
 
@@ -143,6 +144,10 @@ def assess(
             f"the baseline holds departures from {baseline.dialect!r:.60}, "
             f"but this run is judged against {result.dialect!r:.60}"
         )
+    if baseline and baseline.options != result.options:
+        both = {*baseline.options.items()} ^ {*result.options.items()}
+        names = listed(sorted({name for name, _ in both}))
+        raise InputError(f"the baseline was saved under another setting of {names:.200}")
     known = {departure.key: departure for departure in baseline.accepted} if baseline else {}
     found = departures_in(result)
     accepted = [known[departure.key] for departure in found if departure.key in known]
@@ -155,7 +160,7 @@ def assess(
         new=[departure for departure in found if departure.key not in known],
         unseen=[departure for key, departure in known.items() if key not in seen],
         # A violation settles a step's verdict. Once it is accepted, the step's doubts count again.
-        doubts=result.undecided + (getattr(result, "masked", []) if accepted else []),
+        doubts=result.undecided + (result.masked if accepted else []),
         warnings=warnings,
         failing_warnings=[w for w in warnings if fail_on_warnings and _warned(w).key not in known],
     )
@@ -167,7 +172,9 @@ def accepting(result: Result, earlier: Baseline | None = None, warnings: bool = 
     for found in (*departures_in(result), *map(_warned, result.warnings if warnings else ())):
         old = kept.get(found.key, found)
         kept[found.key] = msgspec.structs.replace(old, rate=found.rate)
-    return Baseline(dialect=result.dialect, accepted=[kept[key] for key in sorted(kept)])
+    return Baseline(
+        dialect=result.dialect, options=result.options, accepted=[kept[key] for key in sorted(kept)]
+    )
 
 
 def write_baseline(path: AnyPath, baseline: Baseline) -> None:

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.finding import amount, cell
+from conformance.pages import clause_z
 from conformance.report.closeup import Exhibit, panels
 from conformance.report.film import FIRST_CODE, Film
 from conformance.report.markup import legible
@@ -155,15 +156,6 @@ def _agent_rows(exhibit: Exhibit) -> Iterator[list[str]]:
             yield [f"{agent}{fate}", *map(" → ".join, values)]
 
 
-def _z(clause: str) -> str:
-    try:
-        from conformance.pages import clause_z
-    except ImportError:
-        return ""
-
-    return clause_z(clause) if clause in CLAUSES else ""
-
-
 def render(page: Page) -> str:
     environment = Environment(
         loader=PackageLoader("conformance.report"),
@@ -177,7 +169,7 @@ def render(page: Page) -> str:
     return environment.get_template("page.html").render(
         page=page,
         clauses=CLAUSES,
-        z=_z,
+        z=clause_z,
         closeups=lambda exhibit: [(p.caption, Markup(p.svg)) for p in panels(exhibit)],
         agent_rows=lambda exhibit: list(_agent_rows(exhibit)),
         lattice=lambda state: Markup(picture.svg(state)),

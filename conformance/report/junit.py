@@ -63,7 +63,7 @@ def _clause_case(clause: str, standing: Standing) -> Case:
         return _violated(clause, findings, standing)
     if coverage != "exercised":
         return Case(clause, "skipped", coverage or "")
-    if standing.doubts:
+    if standing.result.undecided or standing.result.masked:
         return Case(clause, "skipped", "no violation was found, but not every step was decided")
     warnings = (f"warning: {w.message}" for w in standing.warnings if w.clause == clause)
     return Case(clause, "passed", detail="\n".join(warnings))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from conformance.checking.baseline import Standing, Status
 from conformance.clauses.catalogue import CLAUSES
+from conformance.report.dialects import shown
 from conformance.report.film import Film
 from conformance.report.html import (
     Badge,
@@ -55,8 +56,8 @@ def _facts(standing: Standing) -> Iterator[tuple[str, str]]:
 
 
 def _doubts_and_warnings(standing: Standing) -> Iterator[Section]:
-    if standing.doubts:
-        rows = [(step_list(d.steps) if d.steps else "all", d.reason) for d in standing.doubts]
+    if doubts := standing.result.undecided + standing.result.masked:
+        rows = [(step_list(d.steps) if d.steps else "all", d.reason) for d in doubts]
         yield Section("Undecided", [Table(("Steps", "Why"), rows)])
     if standing.warnings:
         rows = [(warning.clause, warning.message) for warning in standing.warnings]
@@ -162,9 +163,10 @@ def result_page(
     result, (verdict, tone) = standing.result, _VERDICTS[standing.status]
     if result.verdict == "violates" and standing.status == "undecided":
         verdict = "Violates {} in accepted ways, and is undecided beyond them"
+    changes = ", ".join(f"{name}={shown(value)}" for name, value in result.options.items())
     return Page(
         f"Sugarscape conformance: {result.source}" if result.source else "Sugarscape conformance",
-        verdict.format(result.dialect),
+        verdict.format(result.dialect + (f" with {changes}" if changes else "")),
         tone,
         list(_facts(standing)),
         [*result_sections(standing, exhibits, film), *more],

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from conformance.checking.baseline import Standing
-from conformance.report.terminal import counted, headline, step_list
+from conformance.report.terminal import counted, headline
 
 
 def verdict_line(standing: Standing) -> str:
@@ -28,8 +28,6 @@ def baseline_lines(standing: Standing) -> Iterator[str]:
     """What a baseline adds to the result's own lines."""
     if standing.baseline is None:
         return
-    for doubt in standing.doubts[len(standing.result.undecided) :]:
-        yield f"undecided  {step_list(doubt.steps)}  {doubt.reason}"
     for warning in standing.warnings[len(standing.result.warnings) :]:
         yield f"warning  {warning.clause}  {warning.message}"
     for departure in standing.accepted:

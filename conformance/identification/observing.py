@@ -1,0 +1,78 @@
+"""Evidence from an adapter: one run of ordinary size, and tiny worlds aimed at the rules' edges."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import hypothesis
+
+from conformance.adapters import AdapterFailure, Session, Target, Unsupported
+from conformance.errors import InputError
+from conformance.identification.evidence import Evidence, Run
+from conformance.settings import Settings, load_dialect
+from conformance.strategies import World, worlds
+from conformance.traces.snapshot import Snapshot
+from sugarscape_ref.dialect import Dialect
+
+_MOST_FAILURES = 3
+# These say how a run starts, and the checker would hold a loaded world to them.
+_NOT_DECLARED = ("initial_population_size", "width", "height", "landscape", "max_sugar")
+
+
+def _drawn(session: Session, dialect: Dialect, count: int, seed: int) -> list[World]:
+    found: list[World] = []
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=count,
+        database=None,
+        deadline=None,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(worlds(dialect, declaration=session.declaration))
+    def keep(world: World) -> None:
+        found.append(world)
+
+    keep()
+    return found
+
+
+def _run(session: Session, snapshots: Iterable[Snapshot]) -> Run:
+    """The run declares the constants that the adapter was sent and says that it reads."""
+    kept, declared = list(snapshots), session.declaration
+    constants: dict[str, Any] = {
+        name: value
+        for name, value in (session.header.constants or {}).items()
+        if (declared.accepts(name) or name in declared.fixed) and name not in _NOT_DECLARED
+    }
+    return Run(kept[0], kept, constants)
+
+
+def from_adapter(
+    target: Target, dialect: str | None, settings: Settings, *, seed: int, steps: int, count: int
+) -> Evidence:
+    """The adapter is asked to run `dialect`, or else its own. What it really does is recorded."""
+    runs: list[Run] = []
+    failures: list[str] = []
+    with target.open() as session:
+        declared = session.declaration
+        asked = declared.fitted(load_dialect(dialect or declared.own_dialect(), settings))
+        if refusal := declared.refusal(asked):
+            raise Unsupported(refusal)
+        tiny = _drawn(session, asked, count, seed) if declared.load and count else []
+        for number, world in enumerate([None, *tiny]):
+            try:
+                if world is None:
+                    runs.append(_run(session, session.watch(asked, seed, steps)))
+                else:
+                    runs.append(_run(session, session.step_from(*world, seed + number)))
+            except Unsupported:
+                continue
+            except AdapterFailure as failure:
+                failures.append(failure.headline)
+                if len(failures) >= _MOST_FAILURES:
+                    break
+    if not runs:
+        cause = failures[0] if failures else "it declined every world"
+        raise InputError(f"{target}: nothing could be observed: {cause}")
+    return Evidence(str(target), runs, declared.name, asked, tuple(dict.fromkeys(failures)))
