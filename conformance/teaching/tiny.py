@@ -16,6 +16,7 @@ from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath, lines, whole_text
+from conformance.names import NamedId
 from conformance.report.drawing import LONGEST_SIDE
 from conformance.settings import adjusted, suggestion
 from conformance.teaching.notation import drawn_states
@@ -100,7 +101,10 @@ class Tiny:
             choices = _Metered(script.answers, spend=spend)
             return apply_phase(state, phase, dialect, choices, len(first.agents))
 
-        reached = [first]
+        # A named id stands for a huge number, and newcomers are not to be counted on from that.
+        used = (one for agent in first.agents.values() for one in (agent.id, *agent.children))
+        fresh = max((one for one in used if not isinstance(one, NamedId)), default=-1) + 1
+        reached = [replace(first, next_id=max(fresh, 0))]
         for phase in self.phases:
             runs = (exhaustive(partial(attempt, state, phase)) for state in reached)
             reached = list(dict.fromkeys(after for run in runs for _, after in run))

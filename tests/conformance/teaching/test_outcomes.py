@@ -70,3 +70,9 @@ def test_too_many_choices_are_refused_and_never_listed_in_part(dialect, monkeypa
     monkeypatch.setattr(tiny_module, "MOST_TRIALS", 20)
     with pytest.raises(InputError, match="too many to list"):
         world_of("y=0 | 0[1] 1 0[2] 1 0[3] 1 0[4] 1", dialect, "Movement").outcomes()
+
+
+def test_a_newcomer_among_named_agents_gets_a_small_number():
+    world = world_of("y=0 | 0[ann] 0[bo]\nagent sugar\nann 0\nbo 3", "spec", "Death", "Replacement")
+    (only,) = world.outcomes()
+    assert sorted(map(str, only.agents)) == ["0", "bo"]
