@@ -12,6 +12,7 @@ Ending = tuple[Goods, Goods]
 
 _NO, _OPEN, _YES = range(3)
 _MOST_EXCHANGES = 1_000_000
+_MOST_KEPT = 200_000
 _FLOATING = 1e-12
 
 
@@ -53,6 +54,8 @@ class Market:
                 found = self._bargain((one, other), needs, other_needs)
             else:
                 found = [(b, a) for a, b in self._bargain((other, one), other_needs, needs)]
+            if len(self._known) > _MOST_KEPT:
+                self._known.clear()
             self._known[key] = found
         return found
 

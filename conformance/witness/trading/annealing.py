@@ -15,9 +15,11 @@ from conformance.witness.agenda import merged
 from conformance.witness.trading.circle import Circle, Plan, Standard
 from sugarscape_ref.state import AgentId
 
-_HEAT = 1.0
-_GRAIN = 0.1
+# A rise in cost of _HEAT is accepted about one time in three. Errors below _GRAIN cost alike.
+_HEAT, _GRAIN = 2.0, 0.1
+# The chance of looking one partner further from a wrong agent for the meeting to move.
 _FAR = 0.3
+_PROGRESS = 0.9
 
 
 class _Timetable:
@@ -158,10 +160,13 @@ class Annealing:
                 self._after[meeting] = goods
         return len(undo)
 
-    def plan(self, work: int) -> Plan | None:
-        """None if `work` bargains were not enough. Calling again carries on from there."""
-        while self._wrong and work > 0:
-            work -= 1 + self._mend()
+    def plan(self, patience: int) -> Plan | None:
+        """None once `patience` bargains have righted no more agents. It can then be resumed."""
+        fewest, left = len(self._wrong), patience
+        while self._wrong and left > 0:
+            left -= 1 + self._mend()
+            if len(self._wrong) < fewest * _PROGRESS:
+                fewest, left = len(self._wrong), patience
         if self._wrong:
             return None
         order = [(self._meetings[at], self._after[at]) for *_, at in sorted(self._when)]

@@ -75,7 +75,7 @@ class Exhaustion:
         """Welfare never falls, and goods stay among those who have meetings left together."""
         circle, standard = self._circle, self._standard
         spare = 0 if standard.market.whole and not standard.market.margin else standard.slack
-        best = circle.end[agent][0] + spare, circle.end[agent][1] + spare
+        best = max(circle.end[agent][0] + spare, 0), max(circle.end[agent][1] + spare, 0)
         now, finally_ = utilities(stage.holdings[self._seat[agent]], best, circle.needs[agent])
         if now > finally_ and (type(now - finally_) is int or now > finally_ * (1 + 1e-4)):
             return False

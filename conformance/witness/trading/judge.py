@@ -39,9 +39,10 @@ OVER_BUDGET = (
 )
 TOO_MANY_TIES = "too many ties in Trade are left to try: raise --budget"
 TOO_RICH = "the holdings are too large for their bargains to be worked out"
-# The bargains that one unit of budget pays for: on each meeting of a guess, and on a whole proof.
-_MENDING, _PROVING = 5, 200
-_SMALL = 4
+# The bargains that one unit of budget pays for: in mending a guess to no avail, and in a proof.
+_MENDING, _PROVING = 500, 200
+# Up to these sizes, trying every order comes first, and comes before long mending.
+_SMALL, _PROVABLE = 4, 10
 
 
 def _by_proof(circle: Circle, standard: Standard, t: Transition) -> Plan | Finding:
@@ -58,21 +59,27 @@ def _by_proof(circle: Circle, standard: Standard, t: Transition) -> Plan | Findi
     return tables.plan() or no_order(circle, t)
 
 
-def _settle(circle: Circle, strict: Standard, t: Transition) -> Plan | Finding | str:
-    """A plan, a finding, or the reason why there is neither."""
-    ordered = circle.only_order() is not None
-    if not ordered and len(circle.start) > _SMALL:
-        meetings = sum(map(len, circle.turns.values()))
-        if plan := Annealing(circle, strict).plan(_MENDING * t.budget * meetings):
-            return plan
+def _proved(circle: Circle, strict: Standard, t: Transition) -> Plan | Finding | str:
     try:
         found = _by_proof(circle, strict, t)
         if isinstance(found, Finding) and (loose := lenient(circle, t)):
             found = _by_proof(circle, loose, t)
             return found if isinstance(found, Finding) else TOO_CLOSE
     except OutOfBudget:
-        return TOO_MANY_TIES if ordered else OVER_BUDGET
+        return TOO_MANY_TIES if circle.only_order() else OVER_BUDGET
     return found
+
+
+def _settle(circle: Circle, strict: Standard, t: Transition) -> Plan | Finding | str:
+    """A plan, a finding, or the reason why there is neither."""
+    size, meetings = len(circle.start), sum(map(len, circle.turns.values()))
+    if size <= _SMALL or circle.only_order():
+        return _proved(circle, strict, t)
+    guess, patience = Annealing(circle, strict), t.budget * (_MENDING + meetings // 4)
+    if size > _PROVABLE:
+        return guess.plan(patience) or _proved(circle, strict, t)
+    found = guess.plan(patience // 100) or _proved(circle, strict, t)
+    return (found == OVER_BUDGET and guess.plan(patience)) or found
 
 
 def _tie_breaks(plan: Plan, t: Transition) -> dict[Question, Any]:

@@ -79,8 +79,12 @@ def test_what_children_cost_is_the_constant_or_the_agents_own_endowment():
 
 @pytest.mark.parametrize(
     ("rules", "sugar", "after", "left"),
-    [(SPEC, 10, (10, 0), ()), (SPEC, 9, (4, 5), (6,)), (BOOK, 9, (4.5, 4.5), (5.5,))]
-    + [(SPEC, -2, (0, -2), (10,))],
+    [
+        (SPEC, 10, (10, 0), ()),
+        (SPEC, 9, (4, 5), (6,)),
+        (BOOK, 9, (4.5, 4.5), (5.5,)),
+        (SPEC, -2, (0, -2), (10,)),
+    ],
 )
 def test_a_borrower_repays_in_full_or_pays_half_and_owes_the_rest(rules, sugar, after, left):
     loans = [Loan(0, 1, 5, STEP), later := Loan(0, 1, 1, STEP + 1)]
