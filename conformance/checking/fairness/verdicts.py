@@ -118,7 +118,7 @@ def warnings(tests: Sequence[FairnessTest]) -> list["Notice"]:
         Notice(
             test.clause,
             f"{_COMPLAINTS[test.clause]}: in {test.observed:.0%} of {test.n} cases {test.pattern}, "
-            f"where a fair choice gives {test.expected:.0%} (adjusted p ≤ {test.p:.1g})",
+            f"where a fair choice gives {test.expected:.0%} (adjusted p {test.p:.1g})",
         )
         for test in tests
         if test in clearest.values()

@@ -17,7 +17,7 @@ _PUBLISHED: dict[tuple[str, int], tuple[Claim | None, str | None]] = {
     ("population", 5): (None, None),
     ("metabolism", 0): (
         about(3.5),
-        "Probably a misprint for 2.5: the listing draws metabolism uniformly from 1 to 4.",
+        "A misprint for 2.5: the listing draws metabolism uniformly from 1 to 4.",
     ),
     ("metabolism", 5): (about(2), "The text rounds one run. The listing itself averages 1.91."),
     ("vision", 0): (about(3.5), None),
@@ -85,4 +85,4 @@ def capacity(lab: Lab) -> Section:
         "`kendrick`, for each greatest vision from 1 to 6 and metabolism from 1 to 4. "
         "The text gives the directions, and leaves the values to a plot that was not at hand."
     )
-    return Section("Carrying capacity", _SOURCE, setting, rows, pictures)
+    return Section("Capacity against vision and metabolism", _SOURCE, setting, rows, pictures)

@@ -15,9 +15,9 @@ _CAUSES = {
         "falling, so a small difference in the pace of trade would explain the gap."
     ),
     "exchanges": (
-        "About two thirds of our traders starve, where the book's other figures show most "
-        "surviving, so far fewer meet. Its agents seem to live under some easier rule that it does "
-        f"not state. {REPLICATION} also misses the book's volume of trade."
+        "About two thirds of our traders starve, so few are left to meet. The book puts this "
+        "world's capacity near 160, so its agents may live under an easier rule than it states. "
+        f"{REPLICATION} also misses the book's volume of trade."
     ),
 }
 

@@ -57,7 +57,11 @@ def misses(section: Section) -> Iterator[str]:
     for row in section.rows:
         if row.outcome in ("borderline", "not reproduced") and row.extremes:
             least, most = (figure(end, min(_scale(row), 9)) for end in row.extremes)
-            cause = row.cause or "More runs would narrow the interval."
+            cause = (
+                f"Likely cause: {row.cause}"
+                if row.cause
+                else "More runs would narrow the interval."
+            )
             yield f"{row.figure}: {row.outcome}; runs gave {least} to {most}. {cause}"
 
 
