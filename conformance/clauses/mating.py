@@ -193,7 +193,8 @@ class Families:
             halves = [gift(t.before.agents[a], good, t) for a in couple]
             for name in (good, f"initial_{good}"):
                 if name not in t.missing and not t.close(sum(halves), held := getattr(child, name)):
-                    return f"its {name} is {amount(held)}, where they give {listed(map(amount, halves))}"
+                    given = listed(map(amount, halves))
+                    return f"its {name} is {amount(held)}, where they give {given}"
         free = [parent for parent in couple if self.paid.get(parent) == 0]
         return f"{listed(free)} gave it nothing" if free else None
 

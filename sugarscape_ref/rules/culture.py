@@ -25,7 +25,8 @@ def flip_tags(agent: Agent, influences: Sequence[Agent], choices: Choices) -> Bi
     """flipTags: the agent's tags once each influence in turn has set one, chosen at random."""
     tags = agent.culture
     for other in influences:
-        at = choices.pick(("Culture", "tag", other.id, agent.id), range(len(tags)))
+        common = range(min(len(tags), len(other.culture)))
+        at = choices.pick(("Culture", "tag", other.id, agent.id), common)
         tags = flip_bit(tags, other.culture, at)
     return tags
 

@@ -45,7 +45,7 @@ def is_fertile(agent: Agent, dialect: Dialect) -> bool:
 
 def cross_over(first: Bits, second: Bits, question: Question, choices: Choices) -> Bits:
     """The parents' bit where they agree, and either one where they differ."""
-    pairs = enumerate(zip(first, second, strict=True))
+    pairs = enumerate(zip(first, second, strict=False))
     return "".join(choices.pick((*question, at), sorted(set(bits))) for at, bits in pairs)
 
 

@@ -131,7 +131,7 @@ class Field:
                 message = f"{agents_named(here)} all live on at {cell(at)}"
                 yield Finding("Combat.killed", message, here[:5], (at,))
         if "Replacement" in t.rules:
-            # A replacement that comes at once is for a death in turn, and none comes for the killed.
+            # A replacement at once is for a death in turn: none comes for the killed.
             for finding in newcomer_findings(self.newcomers, t):
                 if not (self.replaces_at_once and finding.clause == "Replacement.count"):
                     yield finding

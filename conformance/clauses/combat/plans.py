@@ -95,7 +95,7 @@ class Planner:
         self._shares: dict[AgentId, set[Quantity]] = {parent: {0} for parent in field.vanished}
 
     def _unseen(self) -> Iterator[Agent]:
-        """One for each survivor that gained more than its site held, as poor as would explain it."""
+        """One for each survivor that gained more than its site held: the poorest that fits."""
         field, c, after = self.field, self.field.dialect.constants, self.field.t.after
         fresh = max(field.start.next_id, after.next_id)
         for old in field.start.agents.values():

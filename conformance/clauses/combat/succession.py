@@ -113,7 +113,7 @@ def _booked(formula: Formula, loan: Loan, text: str) -> Demand:
 
 
 def loan_demands(timeline: Timeline) -> Iterator[Demand]:
-    """The loans that heirs hold show whether a lender was killed or died, and with how many heirs."""
+    """Heirs' loans show whether a lender was killed or died, and with how many heirs."""
     field, benefactors = timeline.field, timeline.planner.benefactors
     if "loans" in field.t.missing:
         return
