@@ -6,6 +6,7 @@ been killed before its turn, or have gone anywhere, killed there, and then been 
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -119,13 +120,13 @@ class Planner:
     def _fed(self, agent: Agent, sugar: Quantity) -> Quantity:
         return tidy(sugar - agent.metabolism if self.field.dialect.metabolism == "turn" else sugar)
 
-    def _gifts(self, heir: AgentId) -> Sequence[Quantity]:
-        """Every total that the heir may have inherited at one time or another."""
-        shares = (self._shares[parent] for parent in self.benefactors.get(heir, ()))
+    def _gifts(self, heir: AgentId, living: AgentId | None = None) -> Sequence[Quantity]:
+        """Every total that the heir may have inherited, other than from one still `living`."""
+        shares = (self._shares[p] for p in self.benefactors.get(heir, ()) if p != living)
         return sorted(set(map(sum, product(*shares)))) if heir in self.benefactors else (0,)
 
-    def _early_gifts(self, heir: AgentId) -> Sequence[Quantity]:
-        return self._gifts(heir) if self.field.dies_in_turn else (0,)
+    def _early_gifts(self, mover: AgentId, heir: AgentId) -> Sequence[Quantity]:
+        return self._gifts(heir, mover) if self.field.dies_in_turn else (0,)
 
     def is_prey(self, foe: Foe, agent: AgentId, sugar: Quantity, if_near: bool) -> bool:
         enemy = self.red[foe.stint.agent] != self.red[agent]
@@ -135,10 +136,11 @@ class Planner:
         field, level = self.field, self.field.start.sugar[to]
         others = (s for s in self._prey.get(to, ()) if s.agent != agent.id and to != agent.position)
         perishable = bool(level) and field.dialect.depletion and field.sweep.sequential
-        for victims in [*lineups(field, others, self._early_gifts), ()]:
+        inherited = partial(self._early_gifts, agent.id)
+        for victims in [*lineups(field, others, inherited), ()]:
             followed = any(foe.stint.moved for foe in victims)
             seconds = ((True,) if followed else (False, True)) if perishable else (False,)
-            for gifts, second in product(self._early_gifts(agent.id), seconds):
+            for gifts, second in product(inherited(agent.id), seconds):
                 held, booty = agent.sugar + gifts, loot(field, victims)
                 if lawful and not all(self.is_prey(v, agent.id, held, True) for v in victims):
                     continue
@@ -164,8 +166,9 @@ class Planner:
         return new or len(shares) > known
 
     def _of_the_vanished(self) -> Plans:
-        field, plans, growing = self.field, Plans(), True
-        while growing:
+        """Each round adds a link to the chains of kills and bequests. No agent is two links."""
+        field, plans = self.field, Plans()
+        for _ in field.vanished:
             growing = False
             for agent in map(field.start.agents.__getitem__, field.vanished):
                 sites = filter(field.may_be_taken, field.sights[agent.id])
@@ -174,6 +177,8 @@ class Planner:
                     raise TooManyPlans
                 plans[agent.id] = [NEVER, *sorted(found, key=lambda plan: -plan.reward)]
                 growing |= self._learn(agent, found)
+            if not growing:
+                break
         return plans
 
     def _explains(self, plan: Plan, new: Agent) -> bool:

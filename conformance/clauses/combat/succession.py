@@ -75,12 +75,7 @@ def arrival_demands(
         (newcomer, dead),
     )
     vacant = [
-        any_of(
-            [
-                negated(timeline.present(stint, dead)),
-                timeline.does(dead, timeline.killers.get(stint, {}).get(dead, ())),
-            ]
-        )
+        any_of([negated(timeline.present(stint, dead)), timeline.killed_by(stint, dead)])
         for stint in timeline.others_at(at, dead)
         if stint.agent != newcomer
     ]

@@ -96,9 +96,14 @@ class Timeline:
     def others_at(self, at: Position, agent: AgentId) -> list[Stint]:
         return [stint for stint in self.stints.get(at, ()) if stint.agent != agent]
 
-    def _gone(self, agent: AgentId, when: AgentId) -> Formula:
-        killed = (self.killed(stint, when) for stint in self._stints_of[agent])
-        return any_of([*killed, self.done({agent: self.dying.get(agent, ())}, when)])
+    def killed_by(self, stint: Stint, killer: AgentId) -> Formula:
+        return self.does(killer, self.killers.get(stint, {}).get(killer, ()))
+
+    def _gone(self, child: AgentId, parent: AgentId) -> Formula:
+        """The child is dead when the parent's turn ends, perhaps by that parent's own hand."""
+        stints = self._stints_of[child]
+        killed = (f(stint, parent) for stint in stints for f in (self.killed, self.killed_by))
+        return any_of([*killed, self.done({child: self.dying.get(child, ())}, parent)])
 
     def bequests(self, parent: AgentId, heir: AgentId) -> Iterator[tuple[Quantity, int, Formula]]:
         """Each estate and number of heirs with which the parent may die while this heir lives."""

@@ -214,3 +214,14 @@ def test_tags_of_unequal_length_break_the_invariant_and_not_the_checker():
     ragged = changed(TALK, 1, culture="0")
     result = check_states([ragged, step(ragged, dialect, Seeded(0))], dialect)
     assert {finding.clause for finding in result.findings} == {"Agents.culture"}
+
+
+@pytest.mark.parametrize(("share", "right"), [(12, "conforms"), (6, "violates")])
+def test_a_child_that_its_dying_parent_kills_takes_no_share(share, right):
+    # Agent 1 kills its child 2 for 1 + 2, eats 1, and leaves 12 to its other child.
+    elder = red(1, 0, 10, age=60, max_age=60, children=frozenset({2, 3}))
+    before = row([0, 1, 0, 0], elder, blue(2, 1, 5), red(3, 3, 2))
+    after = row([0] * 4, red(3, 3, 2 - 1 + share))
+    dialect = dialect_named("book torus=false rules+=Combat,Inheritance")
+    t = transition(before, after, "Combat", dialect, log=Log({"Combat": [1, 2]}))
+    assert verdict(t) == right
