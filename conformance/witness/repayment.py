@@ -5,6 +5,7 @@ and those who owe them.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from conformance.clauses.finding import Judgement
 from conformance.clauses.pay_loans import Settlement
 from conformance.clauses.transition import Transition
 from conformance.witness.agenda import AT_ODDS, logged_meetings, logged_turns, merged
+from conformance.witness.paths import OutOfBudget, path_from
 from sugarscape_ref.choices import Question
 from sugarscape_ref.quantities import Quantity, tidy
 from sugarscape_ref.state import AgentId, Loan
@@ -36,16 +38,17 @@ _PAYMENTS_PER_UNIT = 100
 Entry = tuple[AgentId, int]
 
 
-class _OutOfBudgetError(Exception):
-    pass
+@dataclass(frozen=True)
+class _Stage:
+    """`coming` is what was paid in this conflict-free group, and can be spent only in the next.
 
-
-class _Stage(NamedTuple):
-    """`coming` is what was paid in this conflict-free group, and can be spent only in the next."""
+    `purses` follows from the rest, but for the last bits of a float.
+    """
 
     debts: frozenset[Entry]
     renewals: frozenset[Entry]
-    coming: tuple[tuple[AgentId, Quantity], ...] = ()
+    coming: tuple[tuple[AgentId, Quantity], ...]
+    purses: dict[AgentId, Quantity] = field(compare=False)
 
 
 class _Log(NamedTuple):
@@ -76,39 +79,25 @@ class _Search:
         renewals = [
             (agent, at) for agent in group for at in range(len(book.renewed.get(agent, ())))
         ]
-        first = _Stage(frozenset((agent, at) for at, agent in self._slots), frozenset(renewals))
+        debts = frozenset((agent, at) for at, agent in self._slots)
         purses = {agent: self._t.before.agents[agent].sugar for agent in group}
-        seen, trail, pending = {first}, list[Entry](), [self._next(first, purses, None)]
-        while pending:
-            del trail[len(pending) - 1 :]
-            if (move := next(pending[-1], None)) is None:
-                pending.pop()
-                continue
-            entry, stage, purses = move
-            trail.append(entry)
-            if not stage.debts:
-                return trail
-            if stage not in seen:
-                seen.add(stage)
-                pending.append(self._next(stage, purses, entry[0]))
-        return None
+        first = _Stage(debts, frozenset(renewals), (), purses)
+        return path_from(first, self._next, lambda stage: not stage.debts)
 
     def _unpaid(self, borrower: AgentId, stage: _Stage) -> dict[int, Loan]:
         debts = enumerate(self._book.debts[borrower])
         return {at: loan for at, loan in debts if (borrower, at) in stage.debts}
 
-    def _payers(self, stage: _Stage, last: AgentId | None) -> list[AgentId]:
+    def _payers(self, stage: _Stage, last: Entry | None) -> list[AgentId]:
         if not self._in_turns:
             return [self._slots[-len(stage.debts)][1]]
         waiting = {borrower for borrower, _ in stage.debts}
-        if last in waiting:
-            return [last]
+        if last and last[0] in waiting:
+            return [last[0]]
         return [a for a in self._group if a in waiting and waiting.isdisjoint(self._follows[a])]
 
-    def _next(
-        self, stage: _Stage, purses: dict[AgentId, Quantity], last: AgentId | None
-    ) -> Iterator[tuple[Entry, _Stage, dict[AgentId, Quantity]]]:
-        left = len(stage.debts)
+    def _next(self, stage: _Stage, last: Entry | None) -> Iterator[tuple[Entry, _Stage]]:
+        left, purses = len(stage.debts), stage.purses
         # A conflict-free group holds the next loan of every borrower.
         spendable = self._in_turns or left == 1 or self._slots[-left][0] < self._slots[1 - left][0]
         for borrower in self._payers(stage, last):
@@ -119,7 +108,7 @@ class _Search:
                 for payee, sugar in coming if spendable else ():
                     after[payee] = tidy(after[payee] + sugar)
                 debts, renewals = stage.debts - {(borrower, at)}, stage.renewals - {renewal}
-                yield (borrower, at), _Stage(debts, renewals, () if spendable else coming), after
+                yield (borrower, at), _Stage(debts, renewals, () if spendable else coming, after)
 
     def _options(
         self, borrower: AgentId, means: Quantity, stage: _Stage
@@ -128,7 +117,7 @@ class _Search:
         book, t, unpaid = self._book, self._t, self._unpaid(borrower, stage)
         self._work -= 1 + len(stage.debts) // 16
         if self._work < 0:
-            raise _OutOfBudgetError
+            raise OutOfBudget
         renewed = enumerate(book.renewed.get(borrower, ()))
         rests = {at: rest for at, rest in renewed if (borrower, at) in stage.renewals}
         terms, part = book.terms(borrower), half(means, t.dialect)
@@ -193,7 +182,7 @@ def _search(book: Settlement) -> Judgement:
                 judgement.undecided = TOO_CLOSE
             elif payments is None:
                 judgement.findings.append(book.inexplicable(group))
-        except _OutOfBudgetError:
+        except OutOfBudget:
             judgement.undecided = OVER_BUDGET
             continue
         for borrower, at in payments or ():

@@ -19,10 +19,6 @@ Plan = list[tuple[Meeting, Ending]]
 _MAGNIFIED = 20
 
 
-class OutOfBudget(Exception):  # noqa: N818
-    """A search stopped before it had an answer."""
-
-
 @dataclass
 class Circle:
     """`runs` lists turns in logged order, and `listed` the logged meetings within each turn."""

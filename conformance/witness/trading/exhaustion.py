@@ -5,8 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from conformance.clauses.bargain import Ending, Goods, utilities
-from conformance.witness.trading.circle import Circle, Meeting, OutOfBudget, Plan, Standard, Turn
+from conformance.witness.paths import OutOfBudget, path_from
+from conformance.witness.trading.circle import Circle, Meeting, Plan, Standard, Turn
 from sugarscape_ref.state import AgentId
+
+_Move = tuple[Meeting, Ending]
 
 
 class _Stage(NamedTuple):
@@ -36,26 +39,11 @@ class Exhaustion:
 
     def plan(self) -> Plan | None:
         first = _Stage(tuple(self._circle.start.values()), frozenset(self._turn))
-        seen, trail, pending = {first}, Plan(), [self._next(first, None)]
-        while pending:
-            del trail[len(pending) - 1 :]
-            if (move := next(pending[-1], None)) is None:
-                pending.pop()
-                continue
-            meeting, ending, stage = move
-            trail.append((meeting, ending))
-            if not stage.left:
-                return trail
-            if stage not in seen:
-                seen.add(stage)
-                pending.append(self._next(stage, meeting))
-        return None
+        return path_from(first, self._next, lambda stage: not stage.left)
 
-    def _next(
-        self, stage: _Stage, last: Meeting | None
-    ) -> Iterator[tuple[Meeting, Ending, _Stage]]:
+    def _next(self, stage: _Stage, last: _Move | None) -> Iterator[tuple[_Move, _Stage]]:
         circle, (holdings, left) = self._circle, stage
-        unfinished = [m for m in circle.turns[self._turn[last]] if m in left] if last else []
+        unfinished = [m for m in circle.turns[self._turn[last[0]]] if m in left] if last else []
         for meeting in unfinished or [m for m in self._turn if m in left]:
             if not left.isdisjoint(self._follows[meeting]):
                 continue
@@ -69,7 +57,7 @@ class Exhaustion:
                 after[one], after[other] = ending
                 reached = _Stage(tuple(after), left - {meeting})
                 if all(self._hopeful(agent, reached) for agent in meeting):
-                    yield meeting, ending, reached
+                    yield (meeting, ending), reached
 
     def _hopeful(self, agent: AgentId, stage: _Stage) -> bool:
         """Welfare never falls, and goods stay among those who have meetings left together."""

@@ -14,11 +14,11 @@ from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.trade import Partners
 from conformance.clauses.transition import Transition
 from conformance.witness.agenda import AT_ODDS, merged
+from conformance.witness.paths import OutOfBudget
 from conformance.witness.trading.annealing import Annealing
 from conformance.witness.trading.circle import (
     Circle,
     Meeting,
-    OutOfBudget,
     Plan,
     Standard,
     circles,

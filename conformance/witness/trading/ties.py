@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from conformance.clauses.bargain import Goods
-from conformance.witness.trading.circle import Circle, Meeting, OutOfBudget, Plan, Standard
+from conformance.witness.paths import OutOfBudget
+from conformance.witness.trading.circle import Circle, Meeting, Plan, Standard
 from sugarscape_ref.state import AgentId
 
 # What the first and the second agent bring, then what they take away.
