@@ -116,7 +116,8 @@ def _inexact(field: Field) -> bool:
 
 
 def judge_combat(t: Transition) -> Judgement:
-    if "Inheritance" in t.rules and "Death" not in t.rules and doomed(t.after, t.dialect):
+    unburied = "Inheritance" in t.rules and "Death" not in t.rules
+    if unburied and (t.lifespans_unknown or doomed(t.after, t.dialect)):
         reason = "Inheritance hides what the dying gained: record a snapshot after Combat"
         return Judgement(blind_findings(t), undecided=reason)
     field = Field(t, lenient=False)
