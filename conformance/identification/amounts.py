@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import hypot
 
+from immutables import Map
 from msgspec.structs import replace
 
 from conformance.clauses.determined import regrown
@@ -13,7 +14,7 @@ from conformance.identification.space import Change
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.rules.pollution import pollution_diffusion
-from sugarscape_ref.state import Agent, Sugarscape
+from sugarscape_ref.state import Agent, Position, Sugarscape
 
 Step = tuple[Sugarscape, Sugarscape]
 _SAMPLE = 500
@@ -56,13 +57,14 @@ def combat_limits(steps: Sequence[Step], dialect: Dialect) -> list[Quantity]:
 def pollution_constants(steps: Sequence[Step], dialect: Dialect) -> Iterator[Change]:
     """Pollution is linear in PRODUCTION and CONSUMPTION. The dead leave outliers, so they go."""
     import numpy as np
-    from immutables import Map
 
     diffusing = replace(dialect, numbers="real", constants=Dialect().constants)
     for before, after in steps[:2]:
         moves = list(_surpluses((before, after), dialect))
-        gathered = Map({new.position: held for _, new, held, _ in moves})
-        eaten = Map({new.position: new.metabolism + new.spice_metabolism for _, new, *_ in moves})
+        gathered = Map[Position, Quantity]({new.position: held for _, new, held, _ in moves})
+        eaten = Map[Position, Quantity](
+            {new.position: new.metabolism + new.spice_metabolism for _, new, *_ in moves}
+        )
         layers = [replace(after, pollution=p) for p in (gathered, eaten, before.pollution)]
         for spread in ([pollution_diffusion(layer, diffusing) for layer in layers], layers):
             cells = sorted({*spread[0].pollution, *spread[1].pollution})

@@ -66,7 +66,8 @@ class Clues:
 
     def _read(self, earlier: Snapshot, during: list[Snapshot]) -> None:
         before, after = earlier.state, during[-1].state
-        self._missing &= during[-1].missing
+        if after.agents:
+            self._missing &= during[-1].missing
         self._rules.update(snapshot.after for snapshot in during if snapshot.after)
         self.opening = self.opening or [Probe(self._run, earlier, during)]
         self._by_cell |= any(snapshot.log.cells for snapshot in during)
@@ -118,11 +119,12 @@ class Clues:
         return changed(dialect, self._growing(dialect, *self._growths[0]))
 
     def starting_points(self) -> list[Dialect]:
-        """The first guess, then the source's claim, then the named dialects."""
+        """The first guess, then the source's claim, then the named dialects' options."""
         guess = self.first_guess()
-        models = [self._claim] if self._claim else []
-        models += [d for d in DIALECTS.values() if d.sweep == "agents" and d.spice == guess.spice]
-        changes = [*map(like, models), {"depletion": False}]
+        models = [d for d in DIALECTS.values() if d.sweep == "agents" and d.spice == guess.spice]
+        changes = [like(self._claim)] if self._claim else []
+        changes += [{**like(model), "rules": guess.rules} for model in models]
+        changes.append({"depletion": False})
         others = (changed(guess, change) for change in changes)
         return [guess, *(d for d in others if self.affordable(d) and self.plausible(d))]
 
@@ -144,7 +146,8 @@ class Clues:
         if "Combat" in dialect.rules:
             yield from ({"combat_limit": most} for most in amounts.combat_limits(steps, dialect))
         else:
-            yield from ({"move_cost": cost} for cost in (*amounts.move_costs(steps, dialect), 0))
+            costs = (*amounts.move_costs(steps, dialect), 0, 1, 2)  # a high one may stop all moves
+            yield from ({"move_cost": cost} for cost in costs)
         if "MovementPollution" in dialect.rules:
             yield from amounts.pollution_constants(steps, dialect)
             never = max((step[1].step for step in steps), default=0) + _STEPS_READ

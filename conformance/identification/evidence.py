@@ -18,6 +18,8 @@ from sugarscape_ref.dialect import Dialect
 
 # A trace is kept in memory up to this many agents, ten cells counting as one.
 _KEPT = 400_000
+# The solver's budget for a dialect that is only a guess. A wrong one can make very hard knots.
+GUESS_BUDGET = 20
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,13 @@ class Evidence:
     claim: Dialect | None = None
     failures: tuple[str, ...] = ()
     tolerance: float = TOLERANCE
-    budget: int = BUDGET
 
-    def judge(self, run: Run, dialect: Dialect) -> Judge:
-        return Judge(run.judged_by(dialect), self.tolerance, self.budget)
+    def judge(self, run: Run, dialect: Dialect, budget: int = BUDGET) -> Judge:
+        return Judge(run.judged_by(dialect), self.tolerance, budget)
 
-    def outcomes(self, dialect: Dialect) -> Iterator[tuple[Probe, Outcome]]:
+    def outcomes(self, dialect: Dialect, budget: int = BUDGET) -> Iterator[tuple[Probe, Outcome]]:
         for run in self.runs:
-            judge = self.judge(run, dialect)
+            judge = self.judge(run, dialect, budget)
             for before, during in chain([(run.first, [])], run.steps()):
                 yield (probe := Probe(run, before, during)), probe.outcome(judge)
 

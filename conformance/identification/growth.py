@@ -19,7 +19,7 @@ _HALVES = world([[1], [1]])
 
 
 class Gain(NamedTuple):
-    """What the cells of one half gained in a step. If all of them filled up, it is a lower bound."""
+    """What the cells of one half gained in a step. If all filled up, it is a lower bound."""
 
     step: int
     high: bool
@@ -62,13 +62,14 @@ def _winters(rate: Quantity, seen: Sequence[Gain]) -> Iterator[dict[str, Any]]:
     """The ways in which a winter could give these gains."""
     usual, last = BOOK.constants.winter_rate, max((gain.step for gain in seen), default=0)
     lumps = gcd(*(gain.step for gain in seen if gain.amount > 0))
-    for slowness in (usual, lumps, last + 1):
+    for slowness in (usual, lumps):
         yield {"winter": "lump", "winter_rate": max(slowness, 1)}
     for amount, _ in Counter(gain.amount for gain in seen if gain.exact).most_common(1):
         near = max(round(rate / amount), 1) if amount else int(rate) + 1
         yield {"winter": "fraction", "winter_rate": near}
         for slowness in (usual, near, max(near - 1, 1)):
             yield {"winter": "quotient", "winter_rate": slowness}
+    yield {"winter": "lump", "winter_rate": last + 1}
 
 
 def _seasons(rate: Quantity, seen: Sequence[Gain]) -> Iterator[Change]:

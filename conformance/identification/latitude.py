@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from conformance.checking.step import Verdict
 from conformance.errors import InputError
-from conformance.identification.evidence import Evidence
+from conformance.identification.evidence import GUESS_BUDGET, Evidence
 from conformance.identification.search import Search
 from conformance.identification.space import (
     BEHAVIOUR,
@@ -41,7 +41,7 @@ def _verdict(evidence: Evidence, dialect: Dialect) -> Verdict:
     """It stops at the first violation, or at the third undecided step, as those can be slow."""
     undecided = 0
     try:
-        for _, outcome in evidence.outcomes(dialect):
+        for _, outcome in evidence.outcomes(dialect, GUESS_BUDGET):
             undecided += outcome.verdict == "undecided"
             if outcome.findings:
                 return "violates"

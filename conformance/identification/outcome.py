@@ -23,8 +23,8 @@ _EXHIBITS = 6
 class Identification:
     """`dialect` explains the evidence if `explained`, and is otherwise the nearest miss.
 
-    `open` holds the other values of each setting that fit as well, and `unsettled` those under which
-    some step is undecided. `untried` would have taken too long to judge. `constants` are the behaviour constants in force.
+    `open` holds the other values of each setting that fit as well, `unsettled` those under which
+    some step is undecided, and `untried` those too slow to judge. `constants` are those in force.
     """
 
     evidence: Evidence
@@ -49,9 +49,9 @@ def _checked(evidence: Evidence, dialect: Dialect) -> tuple[Result, list[Exhibit
     tally, exhibits = Tally(evidence.runs[0].judged_by(dialect)), list[Exhibit]()
     for probe, outcome in evidence.outcomes(dialect):
         tally.add(outcome, is_step=bool(probe.during))
-        around = (probe.before, probe.during[-1]) if probe.during else (None, probe.before)
+        before, after = (probe.before, probe.during[-1]) if probe.during else (None, probe.before)
         for finding in outcome.findings[:2] if len(exhibits) < _EXHIBITS else ():
-            exhibits.append(Exhibit(finding, *around, dialect))
+            exhibits.append(Exhibit(finding, before, after, dialect))
     return tally.result(evidence.source, evidence.implementation), exhibits
 
 

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import chain, count
 from math import inf
+from operator import itemgetter
 
 from conformance.checking.step import Outcome, Verdict
 from conformance.errors import InputError
 from conformance.identification.clues import Clues
-from conformance.identification.evidence import Evidence, Probe
+from conformance.identification.evidence import GUESS_BUDGET, Evidence, Probe
 from conformance.identification.space import Change, changed
 from sugarscape_ref.dialect import Dialect
 
 # How many dialects may be expanded in a row with no gain, and how many steps may be given up on.
-_PATIENCE, _GIVEN_UP = 6, 2
+_PATIENCE, _GIVEN_UP = 4, 2
 # Work is counted in turns judged. A turn in a sweep over cells costs as much as many others.
 _TURNS_PER_EFFORT, _LEAST_COST, _ROUTES = 1_000_000, 100, 50
 # An agent that breaks one of these is not judged further, so the finding may stand for several.
@@ -78,6 +79,7 @@ class Search:
     tried: set[Dialect] = field(default_factory=set)
     _fits: dict[tuple[Dialect, tuple[int, int]], _Fit] = field(default_factory=dict)
     _excused: dict[tuple[int, int], float] = field(default_factory=dict)
+    _expanded: set[Dialect] = field(default_factory=set)
     _turns: int = 0
 
     @property
@@ -90,10 +92,13 @@ class Search:
                 self.tried.add(dialect)
                 self.on_try(dialect)
             try:
-                judge = self.evidence.judge(probe.run, dialect)
+                judge = self.evidence.judge(probe.run, dialect, GUESS_BUDGET)
             except InputError:  # the options and constants do not make a model
                 return _Fit("violates", inf)
-            self._fits[dialect, probe.key] = _fit(probe.outcome(judge))
+            outcome = probe.outcome(judge)
+            hard = outcome.verdict == "undecided" and "--budget" in str(outcome.undecided)
+            # Such a step is given the benefit of the doubt until the whole run is judged.
+            self._fits[dialect, probe.key] = _Fit("undecided", 0) if hard else _fit(outcome)
             self._turns += max(
                 len(probe.before.state.agents) * (_ROUTES if dialect.sweep == "cells" else 1),
                 _LEAST_COST,
@@ -134,6 +139,7 @@ class Search:
             best, least = (dialect, misfit) if misfit < least else (best, least)
             if not misfit:
                 break
+            self._expanded.add(dialect)
             for change, suspected in self._changes(dialect):
                 if (
                     (child := changed(dialect, change)) not in seen
@@ -162,7 +168,10 @@ class Search:
         self.probes = [*self.clues.opening, Probe(run, run.first, [])]
         best = starts[0]
         while True:
-            best, misfit = self._best([best, *starts])
+            best, misfit = self._best([best])
+            if misfit and not self.exhausted:
+                others = [start for start in starts if start not in self._expanded]
+                best, misfit = min((best, misfit), self._best(others or [best]), key=itemgetter(1))
             if misfit == inf:
                 run.judged_by(best)  # says why the run's own constants allow no dialect
             if misfit:
@@ -173,7 +182,9 @@ class Search:
                 return best, False
             if (probe := self._counterexample(best)) is None:
                 return best, not stalls or self._explains_all(best)
+            if probe.key in (other.key for other in self.probes):  # it was too hard to decide
+                self._excused[probe.key], stalls = self.fit(best, probe).misfit, stalls + 1
             self.probes = [probe, *(other for other in self.probes if other.key != probe.key)]
 
     def _explains_all(self, dialect: Dialect) -> bool:
-        return all(self.fit(dialect, probe).verdict == "conforms" for probe in self.probes)
+        return all(outcome.verdict == "conforms" for _, outcome in self.evidence.outcomes(dialect))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from itertools import pairwise
 from math import hypot
@@ -99,7 +100,7 @@ class _Window:
         x, y = self.corner(at)
         return x + _CELL / 2 + 2, y + _CELL / 2 + 5
 
-    @property
+    @cached_property
     def cells(self) -> list[Position]:
         return [(x, y) for y in self.rows for x in self.columns if x is not None and y is not None]
 
@@ -111,10 +112,14 @@ class _Window:
             yield _text(_MARGIN / 2 - 1, _CELL * (at + 0.5) + 6, "⋮" if y is None else y, 11, style)
 
 
-def _window(places: list[Position], lattice: Sugarscape, torus: bool) -> _Window:
-    """Between places that are far apart, the cells tell nothing, so most are left out."""
+def _window(places: list[Position], lattice: Sugarscape, torus: bool, least: int) -> _Window:
+    """Between two places that are far apart, the cells tell nothing, so most are left out. Of
+    many scattered places, only the first are shown, and `least` of them at any rate.
+    """
     sides = ([x for x, _ in places], lattice.width), ([y for _, y in places], lattice.height)
     columns, rows = (axis(*side, torus) for side in sides)
+    if None in (*columns, *rows) and len(places) > least:
+        return _window(places[:-1], lattice, torus, least)
     if None in (*columns, *rows):
         columns, rows = (axis(*side, torus, longest=3) for side in sides)
     return _Window(columns, rows[::-1])
@@ -134,16 +139,16 @@ def _ground(window: _Window, snapshot: Snapshot, state: Sugarscape) -> Iterator[
 
 
 def _outlines(window: _Window, cited: Iterable[Position]) -> Iterator[str]:
-    for x, y in map(window.corner, cited):
+    for x, y in (window.corner(at) for at in cited if at in window.cells):
         box = f'x="{x + 1}" y="{y + 1}" width="{_CELL - 2}" height="{_CELL - 2}"'
         yield f'<rect {box} fill="none" stroke="{_CITED}" stroke-width="2.5"/>'
 
 
 def _arrow(start: tuple[float, float], end: tuple[float, float]) -> str:
-    """It bows to its left, so that two agents that swap cells have an arrow each."""
+    """It bows to its right, so that two agents that swap cells have an arrow each."""
     (x, y), (to_x, to_y) = start, end
     far = hypot(to_x - x, to_y - y)
-    bend_x, bend_y = (x + to_x) / 2 + 14 * (to_y - y) / far, (y + to_y) / 2 - 14 * (to_x - x) / far
+    bend_x, bend_y = (x + to_x) / 2 - 14 * (to_y - y) / far, (y + to_y) / 2 + 14 * (to_x - x) / far
     last = hypot(to_x - bend_x, to_y - bend_y)
     dx, dy = (to_x - bend_x) / last, (to_y - bend_y) / last
     tip_x, tip_y = to_x - dx * _RADIUS, to_y - dy * _RADIUS
@@ -170,11 +175,11 @@ def _token(x: float, y: float, agent: AgentId, *, gone: bool = False) -> str:
 def _agents(
     window: _Window, state: Sugarscape, named: list[AgentId], earlier: list[Agent]
 ) -> Iterator[str]:
-    for old in earlier:
+    for old in (old for old in earlier if old.position in window.cells):
         if (new := state.agents.get(old.id)) is None:
             if old.position not in state.occupants:
                 yield _token(*window.centre(old.position), old.id, gone=True)
-        elif new.position != old.position:
+        elif new.position != old.position and new.position in window.cells:
             yield _arrow(window.centre(old.position), window.centre(new.position))
     for at in window.cells:
         (x, y), here = window.centre(at), state.occupants.get(at, ())
@@ -209,11 +214,12 @@ def panels(exhibit: Exhibit) -> list[Panel]:
         return []
     lattice = views[0][2]
     cited = [at for at in exhibit.finding.cells[:_MOST] if at in lattice.sugar]
-    places = cited + [s.agents[a].position for _, _, s in views for a in named if a in s.agents]
+    stood = [s.agents[a].position for a in named for _, _, s in views if a in s.agents]
+    places = list(dict.fromkeys(cited + stood))
     if not places and lattice.width * lattice.height > _MOST**2:
         return []
     places, torus = places or list(lattice.sugar), not exhibit.dialect or exhibit.dialect.torus
-    window = _window(places, lattice, torus)
+    window = _window(places, lattice, torus, least=2 if len(named) in (1, 2) else 1)
     size = _MARGIN + _CELL * len(window.columns) + 2, _CELL * len(window.rows) + 22
     earlier = [before.state.agents[a] for a in named if a in before.state.agents] if before else []
     drawn = []

@@ -68,7 +68,7 @@ def _coverage_badge(clause: str, standing: Standing, pictured: set[str]) -> Badg
     result, link = standing.result, clause if clause in pictured else ""
     if (coverage := result.coverage[clause]) != "violated":
         return Badge(coverage, "good" if coverage == "exercised" else "plain")
-    count = f"{result.finding_counts.get(clause, 1):,} ×"
+    count = counted(result.finding_counts.get(clause, 1), "time")
     if standing.accepted and all(departure.clause != clause for departure in standing.new):
         return Badge(f"violated {count}, accepted", "unsure", link)
     return Badge(f"violated {count}", "bad", link)

@@ -1,4 +1,4 @@
-"""Reads the tables that people log: a row for each agent in each step, and perhaps for each cell."""
+"""Reads logged tables: a row for each agent in each step, and perhaps one for each cell."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -148,8 +148,8 @@ def _states(
         yield f"{agents.path}, step {step}", record
     if bare:
         notes.append(
-            f"the cells' sugar is not recorded in {bare:,} of the states, so moves from those can be "
-            "judged only where cells are always full: log it too, and give --cells"
+            f"the cells' sugar is not recorded in {bare:,} of the states, so moves from those "
+            "can be judged only where cells are always full: log it too, and give --cells"
         )
 
 
