@@ -96,9 +96,11 @@ def combat(state: Sugarscape, dialect: Dialect, choices: Choices) -> Sugarscape:
     agents = [state.agents[agent] for agent in state.population]
 
     def holds(destinations: Destinations) -> bool:
-        taken = set(destinations.values())
-        if len(taken) < len(destinations) or not all(a in state.agents for a in destinations):
+        distinct = len(set(destinations.values())) == len(destinations)
+        if not distinct or not all(a in state.agents for a in destinations):
             return False
+        # Only an agent that has just moved there takes a site: prey is not safe for staying put.
+        taken = {site for a, site in destinations.items() if site != state.agents[a].position}
         killed = {
             v.id for a, site in destinations.items() for v in victims(state, state.agents[a], site)
         }

@@ -137,7 +137,8 @@ class Turn:
         excuses = [changed, *(negated(timeline.found(foe, self.id)) for foe in foes)]
         excuses += [timeline.present(stint, self.id) for stint in intruders]
         if not self.field.sweep.sequential:
-            rivals = {a: p for a, p in timeline.comers.get(at, {}).items() if a != self.id}
+            no_rivals = (self.id, *self.field.start.occupants.get(at, ()))
+            rivals = {a: p for a, p in timeline.comers.get(at, {}).items() if a not in no_rivals}
             excuses.append(timeline.done(rivals, None))
         if foes and True not in excuses:
             excuses += [timeline.found(foe, self.id) for foe in self._avengers(at, reward, True)]

@@ -225,3 +225,8 @@ def test_a_child_that_its_dying_parent_kills_takes_no_share(share, right):
     dialect = dialect_named("book torus=false rules+=Combat,Inheritance")
     t = transition(before, after, "Combat", dialect, log=Log({"Combat": [1, 2]}))
     assert verdict(t) == right
+
+
+def test_at_once_prey_may_not_be_left_in_peace_because_it_stayed():
+    peace = row([0] * 5, red(1, 0, 10), blue(2, 1, 5 + 3), blue(3, 4, 5 + 1), loans=[DEBT])
+    assert broken(WAR, peace, "Combat", words("Combat", "spec")) == {"Combat.best"}

@@ -198,3 +198,19 @@ def test_combat(words, rule, data):
     else:
         others += [under(t, seed, schedule="sequential"), under(t, seed, nearness="none")]
     assert_exact(data, t, {}, others, with_endowments)
+
+
+@pytest.mark.parametrize("replacement", ["cell-held", "cell-freed"])
+@exactly
+@given(data=st.data())
+def test_combat_with_replacement_at_once_is_undecided_only_after_an_unseen_kill(replacement, data):
+    options = f"replacement={replacement} culture_count=1 initial_sugar_min=1 initial_sugar_max=4"
+    dialect = dialect_named(f"netlogo-3 rules+=Combat {options}")
+    lives = {"age": st.sampled_from((5, 61)), "max_age": st.just(60)}
+    before = data.draw(crowds(dialect, FIGHTERS | lives, 4, 8))
+    t = transition(before, before, "Combat", dialect)
+    for _ in range(4):
+        after = outcome(t, data.draw(SEEDS))
+        unseen = any(new not in after.agents for new in range(before.next_id, after.next_id))
+        result = verdict(updated(t, after=after))
+        assert result == "conforms" or (unseen and result.startswith("undecided")), after

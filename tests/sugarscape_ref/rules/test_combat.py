@@ -61,7 +61,7 @@ def test_an_attack_takes_the_site_and_removes_the_victim_with_its_loans():
     assert (after.sugar.rows(), after.loans) == ([[4, 0, 0]], [])
 
 
-def test_at_once_any_one_claimant_gets_a_site_but_its_occupant_cannot_flee():
+def test_at_once_one_of_two_hunters_gets_the_prey_which_can_neither_flee_nor_sit_tight():
     agents = [fighter(1, 0, 9, "1"), fighter(2, 1, 5, "0"), fighter(3, 2, 8, "1")]
     state, dialect = world([[0, 1, 0]], agents), dialect_named("spec rules+=Combat torus=false")
     ends = exhaustive(lambda choices: combat(state, dialect, choices))
@@ -69,5 +69,4 @@ def test_at_once_any_one_claimant_gets_a_site_but_its_occupant_cannot_flee():
     assert seen == {
         frozenset({(1, 1, 12), (3, 2, 8)}),
         frozenset({(1, 0, 9), (3, 1, 11)}),
-        frozenset({(1, 0, 9), (2, 1, 6), (3, 2, 8)}),
     }
