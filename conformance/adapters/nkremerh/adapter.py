@@ -76,6 +76,9 @@ class NkremerhAdapter:
         constants = header["constants"]
         if min(header["width"], header["height"]) < 3:
             raise NotImplementedError("it needs a lattice at least 3 cells across")
+        room = 4 * (header["width"] // 2) * (header["height"] // 2)
+        if constants["initial_population_size"] > room:
+            raise NotImplementedError("it starts agents in four quadrants, and they hold too few")
         if constants["real_draws"] or constants["occupancy"] is not None:
             raise NotImplementedError("it has no setting for real_draws or occupancy")
         simulation = self._program.simulation(settings_for(header, seed))

@@ -117,6 +117,11 @@ def test_its_diffusion_crashes_on_an_oblong_lattice(program):
         program.step_from(world(MEETING), own(program, "rules+=MovementPollution"))
 
 
+def test_a_population_that_its_quadrants_cannot_hold_is_unsupported(program):
+    with pytest.raises(Unsupported, match="four quadrants"):
+        program.watch(own(program, "size=3", "population=5", "max_vision=1"))
+
+
 def test_credit_is_unsupported(program):
     with pytest.raises(Unsupported, match="PayLoans and MakeLoans"):
         program.watch(own(program, "rules+=MakeLoans"))
