@@ -132,7 +132,8 @@ class _Search:
             its = {n: rest.principal for n, rest in rests.items() if rest.lender == loan.lender}
             # Loans whose payments nobody could tell apart need be tried only once.
             known = loan.lender in self._short or borrower in self._met or len(alike) > 1
-            kind = (known and (loan.lender,), borrower in self._short and owed, *its.values())
+            felt = borrower in self._short or loan.lender in self._short
+            kind = (known and (loan.lender,), felt and (owed,), *its.values())
             unable = maybe_above(owed, means, t, terms) if self._lenient else owed > means
             able = not beyond(owed, means, t, terms) if self._lenient else not unable
             if len(alike) > len(its) and (able or (unable and not beyond(owed, part, t, terms))):

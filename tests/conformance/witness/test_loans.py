@@ -146,6 +146,15 @@ def test_a_repayment_can_be_passed_on_only_in_a_later_turn():
     assert verdict(transition("PayLoans", before, after, SPEC)) == {"PayLoans.rollover"}
 
 
+def test_which_loan_a_solvent_borrower_pays_first_matters_to_a_lender_who_is_short():
+    loans = [Loan(lender, 1 - lender, principal, STEP) for lender in (0, 1) for principal in (1, 2)]
+    before = town(person(0, (0, 0), 0), person(1, (1, 0), 4), loans=loans)
+    # 0 defaults on its 1 while 1 pays its 2. In the next group 0 passes the 2 back, and gets the 1.
+    after = holding(before, {0: 1, 1: 3}, [Loan(1, 0, 1, TERM)])
+    rules = dialect("spec rules+=PayLoans,MakeLoans rate=0")
+    assert verdict(transition("PayLoans", before, after, rules)) == "conforms"
+
+
 def test_a_default_within_rounding_of_the_debt_is_undecided():
     before = town(person(0, (0, 0), 0), person(1, (1, 0), 4.5), loans=[Loan(0, 1, 2.25, STEP)])
     after = holding(before, {0: 2.25, 1: 2.25}, [Loan(0, 1, 2.25, TERM)])
