@@ -4,19 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import gcd
+from typing import Any
 
 from conformance.identification import amounts, marks
 from conformance.identification.evidence import Evidence, Probe
 from conformance.identification.growth import Gain, gains, growth_models
 from conformance.identification.space import (
+    BEHAVIOUR,
     BOOK,
     Change,
     applies,
     changed,
     like,
     other_sequences,
+    value_of,
     with_rules,
 )
+from conformance.settings import with_trace_constants
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.dialects import DIALECTS
@@ -73,7 +77,7 @@ class Clues:
         self._by_cell |= any(snapshot.log.cells for snapshot in during)
         if after.step != before.step + 1:
             return
-        self._rules.update(marks.of_rules(before, after))
+        self._rules.update(set(marks.of_rules(before, after)))
         if self._marks["turns"] < _TURNS_READ:
             self._marks.update(marks.of_turns(before, after))
         self._durations.update(loan.due - after.step for loan in {*after.loans} - {*before.loans})
@@ -115,8 +119,8 @@ class Clues:
             "pollution_rate": self._diffusions or 1,
             "duration": max(self._durations.most_common(1) or [(BOOK.constants.duration, 0)])[0],
         }
-        dialect = changed(BOOK, guess | dict(self._suggested))
-        return changed(dialect, self._growing(dialect, *self._growths[0]))
+        dialect = changed(BOOK, self._unless_declared(guess) | dict(self._suggested))
+        return changed(dialect, self._unless_declared(self._growing(dialect, *self._growths[0])))
 
     def starting_points(self) -> list[Dialect]:
         """The first guess, then the source's claim, then the named dialects' options."""
@@ -124,7 +128,7 @@ class Clues:
         models = [d for d in DIALECTS.values() if d.sweep == "agents" and d.spice == guess.spice]
         changes = [like(self._claim)] if self._claim else []
         changes += [{**like(model), "rules": guess.rules} for model in models]
-        changes.append({"depletion": False})
+        changes.append({"depletion": True, "growback": "immediate", "growback_time": "last"})
         others = (changed(guess, change) for change in changes)
         return [guess, *(d for d in others if self.affordable(d) and self.plausible(d))]
 
@@ -141,6 +145,17 @@ class Clues:
         return ({"rules": r} for r in others if self.can_judge([*{*r} - {*dialect.rules}]))
 
     def of_constants(self, dialect: Dialect, probes: Sequence[Probe]) -> Iterator[Change]:
+        return map(self._unless_declared, self._constants(dialect, probes))
+
+    def _unless_declared(self, change: Change) -> dict[str, Any]:
+        """Each of an adapter's worlds has constants of its own, which a guess would override."""
+        given = with_trace_constants(BOOK, self._run.constants, "constant")
+        usual = {
+            name for name in change if name in BEHAVIOUR and change[name] == value_of(name, given)
+        }
+        return dict(change) | dict.fromkeys(usual)
+
+    def _constants(self, dialect: Dialect, probes: Sequence[Probe]) -> Iterator[Change]:
         steps = [(p.before.state, p.during[-1].state) for p in probes if p.during]
         yield from (self._growing(dialect, *model) for model in self._growths)
         if "Combat" in dialect.rules:

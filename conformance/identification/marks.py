@@ -14,6 +14,11 @@ def of_rules(before: Sugarscape, after: Sugarscape) -> Iterator[str]:
         born = any(not arrivals.isdisjoint(new.children) for _, new in survivors)
         grew = len(after.agents) > len(before.agents) and any(new.sex for _, new in survivors)
         yield "AgentMating" if born or grew else "Replacement"
+    for old, new in survivors:
+        for victim in (before.agents[a] for a in before.occupants.get(new.position, ())):
+            loot = new.sugar - old.sugar + old.metabolism - after.max_sugar[new.position]
+            if victim.culture and victim.id not in after.agents and loot > 0:
+                yield "Combat"
     if after.pollution:
         yield "MovementPollution"
     if after.loan_book:
@@ -62,7 +67,8 @@ def suggested(marks: Counter[str]) -> Change:
         "sight": "square" if often("corner") else "diamond" if often("diagonal") else "cross",
         "torus": marks["wrapped"] > 0 or marks["turns"] < 100,
         "stay": often("stayed"),
-        "growback_time": "first" if marks["emptied"] and not often("partly filled") else "last",
+        "growback_time": "last" if often("partly filled") else "first",
+        "depletion": often("emptied") or often("partly filled") or not marks["turns"],
         "starvation": "below-zero" if marks["penniless"] else "at-zero",
         "old_age": "never"
         if marks["past its age"]

@@ -58,7 +58,7 @@ class _Fit:
 
 def _fit(outcome: Outcome) -> _Fit:
     """An undecided step counts for much, or a dialect that cannot be judged would look close."""
-    misfit = 2 + 0.3 * outcome.agents if outcome.verdict == "undecided" else 0
+    misfit = 2 + 0.3 * outcome.agents if outcome.undecided else 0
     for finding in outcome.findings:
         others = re.search(r"so for (\d+) other", finding.message)
         misfit += (3 if finding.clause.endswith(_MASKING) else 1) + int(

@@ -85,7 +85,10 @@ def value_of(name: str, dialect: Dialect) -> Any:
 
 
 def changed(dialect: Dialect, change: Change) -> Dialect:
-    """The dialect with a change and all that it entails. What no rule reads is the book's."""
+    """The dialect with a change and all that it entails. What no rule reads is the book's.
+
+    A constant that is changed to None is left for the run to declare.
+    """
     wanted = {name: value_of(name, dialect) for name in ("rules", *OPTIONS)}
     for setting in change.items():
         wanted |= _ENTAILED.get(setting, {})
@@ -96,7 +99,9 @@ def changed(dialect: Dialect, change: Change) -> Dialect:
         (stated if name in BEHAVIOUR else wanted)[name] = value
     draft = replace(BOOK, **wanted)
     unread = {name: getattr(BOOK, name) for name in OPTIONS if not applies(name, draft)}
-    stated = {name: value for name, value in stated.items() if applies(name, draft)}
+    stated = {
+        name: value for name, value in stated.items() if value is not None and applies(name, draft)
+    }
     declared = frozenset({"spice", *stated})
     return replace(draft, **unread, constants=Constants(**stated), declared=declared)
 

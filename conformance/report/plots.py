@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from io import BytesIO
+from math import ceil
 from typing import Any
 
 from matplotlib import rc_context
@@ -33,7 +34,10 @@ def _wealth(film: Film) -> Callable[[Any], None]:
     def draw(axes: Any) -> None:
         held = [a.sugar + a.spice for a in film.last.agents.values()] if film.last else []
         least, most = min([0, *held]), max([1, *held])
-        axes.hist(held, bins=20, range=(least, most), color=_BLUE, edgecolor="white", lw=0.5)
+        # Bins that held unequal numbers of whole amounts would look ragged.
+        width = ceil((most - least + 1) / 20) if most > 5 else (most - least) / 19
+        edges = [least + width * at for at in range(ceil((most - least) / width) + 2)]
+        axes.hist(held, bins=edges, color=_BLUE, edgecolor="white", lw=0.5)
         axes.set(xlabel="wealth", ylabel="agents")
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 

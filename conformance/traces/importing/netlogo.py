@@ -174,11 +174,13 @@ class _Export:
 
 
 def _implementation(path: Path) -> str:
-    """The first line names NetLogo's version, and the second the model."""
-    opening = [line.text.strip('",;\t ') for line in islice(lines(path), 2)]
-    version = re.search(r"\((NetLogo.*)\)", opening[0][:200])
-    model = re.split(r"[/\\]", opening[-1])[-1].partition(".nlogo")[0]
-    return f"{version[1]}, {model:.200}" if version else "NetLogo"
+    """One line names NetLogo's version, and the next the model."""
+    opening = (line.text.strip('",;\t ') for line in islice(lines(path), 10))
+    for text, after in pairwise(opening):
+        if version := re.search(r"(?i)\(NetLogo(.*)\)", text[:200]):
+            model = re.split(r"[/\\]", after)[-1].partition(".nlogo")[0]
+            return f"NetLogo{version[1]}, {model:.200}"
+    return "NetLogo"
 
 
 def _in_order(paths: Sequence[Path]) -> list[_World]:
