@@ -1,6 +1,6 @@
 """Culture's postconditions. The unknowns are the tag that each speaker set in each hearer."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from conformance.clauses.claims import among, claim, negated, problem_of
 from conformance.clauses.finding import Finding, agents_named, listed
@@ -78,18 +78,25 @@ class Tags:
 class Conversation:
     """The sweep form, in which a speaker passes on the tags that it has in its turn.
 
-    `writes` lists, for a speaker and a hearer, the tags that may have been set, and to what.
+    `writes` lists, for a speaker and a hearer, the tags that may have been set, and to what. It is
+    complete for the `fickle` hearers. The others are taken to have had no tag set and then set
+    back, so a conflict proves nothing unless all are fickle.
     """
 
-    def __init__(self, tags: Tags, authors: Mapping[AgentId, Mapping[AgentId, int]]) -> None:
+    def __init__(
+        self,
+        tags: Tags,
+        authors: Mapping[AgentId, Mapping[AgentId, int]],
+        fickle: Container[AgentId],
+    ) -> None:
         self._tags, self._authors, self._before = tags, authors, tags.sweep.before
         self.writes = {
-            (speaker, hearer): self._possible(speaker, hearer)
+            (speaker, hearer): self._possible(speaker, hearer, hearer in fickle)
             for hearer, near in tags.near.items()
             for speaker in near
         }
 
-    def _possible(self, speaker: AgentId, hearer: AgentId) -> list[Write]:
+    def _possible(self, speaker: AgentId, hearer: AgentId, fickle: bool) -> list[Write]:
         tags = self._tags
         spare, changed, ranked = tags.spare(hearer), tags.changed[hearer], []
         for at, final in enumerate(tags.new[hearer]):
@@ -99,7 +106,12 @@ class Conversation:
                     doubt = tags.doubt(speaker, at, bit)
                     if doubt is not None:
                         ranked.append((doubt + 2 * wrong, at, bit))
-        return [(at, bit) for _, at, bit in sorted(ranked)]
+        ranked.sort()
+        idle = [at for doubt, at, _ in ranked if not doubt and at not in changed][:2]
+        if idle and not fickle:
+            useful = {*idle, *changed}
+            return [(at, b) for _, at, b in ranked if at in useful and b == tags.new[hearer][at]]
+        return [(at, bit) for _, at, bit in ranked]
 
     def _sets(self, speaker: AgentId, hearer: AgentId, at: int, bit: str) -> Formula:
         return among(self.writes, (speaker, hearer), [(at, bit)])

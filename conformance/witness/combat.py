@@ -18,6 +18,7 @@ from conformance.clauses.transition import Transition
 from conformance.witness.sweeps import Script, solved
 from sugarscape_ref.state import AgentId
 
+TOO_MANY_PLANS = "those who vanished may have done too many things: raise --budget"
 _ROUNDS = 6
 _UNSEEN = (
     "a replacement may have arrived and been killed between two snapshots: "
@@ -91,9 +92,7 @@ def _judge(field: Field) -> Judgement:
     try:
         plans = planner.plans()
     except TooManyPlans:
-        return Judgement(
-            undecided="those who vanished may have done too many things: raise --budget"
-        )
+        return Judgement(undecided=TOO_MANY_PLANS)
     judgement = Judgement(planner.findings)
     if not judgement.findings:
         timeline, judgement.findings = _narrowed(planner, plans)

@@ -46,11 +46,23 @@ def _answers(writes: Mapping[Contact, Write], _: list[AgentId]) -> Script:
 
 
 def _in_turns(tags: Tags, authors: Authors) -> Judgement:
-    conversation = Conversation(tags, authors)
-    unheard = {hearer: None for (_, hearer), writes in conversation.writes.items() if not writes}
-    if unheard:
-        return Judgement([tags.unmoved(hearer) for hearer in unheard])
-    return solved(conversation.problem(), tags.sweep, tags.t.budget, _answers, [TAGS])
+    """Few tags are ever set and set back, so we allow for that only where it proves needed."""
+    fickle = {
+        speaker
+        for hearer, made in authors.items()
+        for speaker, at in made.items()
+        if tags.doubt(speaker, at, tags.new[hearer][at]) == 2
+    }
+    while True:
+        conversation = Conversation(tags, authors, fickle)
+        unheard = {hearer for (_, hearer), writes in conversation.writes.items() if not writes}
+        if unheard:
+            return Judgement([tags.unmoved(hearer) for hearer in sorted(unheard)])
+        judgement = solved(conversation.problem(), tags.sweep, tags.t.budget, _answers, [TAGS])
+        if not judgement.findings or len(fickle) == len(tags.near):
+            return judgement
+        named = {a for finding in judgement.findings for a in finding.agents if isinstance(a, int)}
+        fickle |= set(tags.near) if named <= fickle else named
 
 
 def judge_culture(t: Transition) -> Judgement:

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from conformance import load_dialect
+from conformance.checking.segment import decide
 from conformance.clauses.transition import Log, Transition
+from conformance.witness.combat import TOO_MANY_PLANS
 from conformance.witness.judges import propose
 from conformance.witness.replay import outcome, replay_fault
 from sugarscape_ref import Agent, Loan, exhaustive, world
@@ -39,8 +41,10 @@ def transition(before, after, rule, dialect, **known):
 
 
 def verdict(t):
-    """Unlike the checker, this has no enumeration to fall back on."""
+    """This falls back on enumeration only where Combat hands a tangle of bequests over to it."""
     judgement = propose(t)
+    if judgement.undecided == TOO_MANY_PLANS and "Inheritance" in t.rules:
+        judgement = decide(t, t.missing)
     if judgement.findings:
         assert all(len(finding.agents) <= 5 for finding in judgement.findings)
         return "violates"

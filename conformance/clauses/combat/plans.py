@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from conformance.clauses.choiceless import overdue
 from conformance.clauses.combat.field import Field, is_red
 from conformance.clauses.finding import Finding, amount, cell
+from conformance.clauses.transition import BUDGET
 from sugarscape_ref.quantities import Quantity, divide, tidy
 from sugarscape_ref.state import Agent, AgentId, Position
 
@@ -53,6 +54,8 @@ class Plan:
 
 NEVER = Plan()
 Plans = dict[AgentId, list[Plan]]
+_ROOM_WITHOUT_BUDGET = 300
+_TINY, _ROOM_IF_TINY = 5, 60
 
 
 class TooManyPlans(Exception):  # noqa: N818
@@ -165,6 +168,12 @@ class Planner:
                 shares.update(divide(plan.end.sugar, n, whole=field.dialect.whole) for n in heirs)
         return new or len(shares) > known
 
+    def _room(self, agent: Agent) -> int:
+        """Bequests multiply plans, until a tiny world is far quicker to enumerate."""
+        if agent.id in self.benefactors and len(self.field.start.agents) <= _TINY:
+            return _ROOM_IF_TINY * max(self.field.t.budget // BUDGET, 1)
+        return _ROOM_WITHOUT_BUDGET + self.field.t.budget
+
     def _of_the_vanished(self) -> Plans:
         """Each round adds a link to the chains of kills and bequests. No agent is two links."""
         field, plans = self.field, Plans()
@@ -173,7 +182,7 @@ class Planner:
             for agent in map(field.start.agents.__getitem__, field.vanished):
                 sites = filter(field.may_be_taken, field.sights[agent.id])
                 found = [plan for to in sites for plan in self._going(agent, to)]
-                if len(found) > 1000 + field.t.budget:
+                if len(found) > self._room(agent):
                     raise TooManyPlans
                 plans[agent.id] = [NEVER, *sorted(found, key=lambda plan: -plan.reward)]
                 growing |= self._learn(agent, found)

@@ -55,11 +55,20 @@ def fate_demands(timeline: Timeline, agent: AgentId, plan: Plan) -> Iterator[Dem
         yield _inherits(timeline, plan.end)
 
 
+def _still_full(timeline: Timeline, dead: AgentId) -> Formula:
+    """On a full lattice even a held cell is freed first. Only a kill makes room."""
+    start, kills = timeline.field.start, (timeline.killed, timeline.killed_by)
+    spare = len(start.agents) - start.width * start.height
+    if spare:
+        return spare > 0
+    return negated(any_of(kill(stint, dead) for stint in timeline.killers for kill in kills))
+
+
 def arrival_demands(
     timeline: Timeline, newcomer: AgentId, dead: AgentId | None
 ) -> Iterator[Demand]:
     """What it takes for a replacement to have come at once, in the turn of `dead`."""
-    field, start, arrivals = timeline.field, timeline.field.start, timeline.planner.arrivals
+    field, arrivals = timeline.field, timeline.planner.arrivals
     new, seen = next(a for a in arrivals if a.id == newcomer), newcomer in field.t.after.agents
     at = new.position
     if dead is None:
@@ -79,8 +88,9 @@ def arrival_demands(
         for stint in timeline.others_at(at, dead)
         if stint.agent != newcomer
     ]
-    if field.dialect.replacement == "cell-held" and len(start.agents) < start.width * start.height:
-        vacant.append(negated(timeline.does(dead, timeline.comers.get(at, {}).get(dead, ()))))
+    if field.dialect.replacement == "cell-held":
+        held = timeline.does(dead, timeline.comers.get(at, {}).get(dead, ()))
+        vacant.append(any_of([negated(held), _still_full(timeline, dead)]))
     yield claim(
         all_of(vacant),
         "Replacement.position",

@@ -26,6 +26,7 @@ class Timeline:
         self.dying: Plans = {}
         self.stints: dict[Position, dict[Stint, list[Plan]]] = {}
         self._stints_of: dict[AgentId, dict[Stint, None]] = {}
+        self._presence: dict[tuple[Stint, AgentId], Formula] = {}
         self._wealth: dict[tuple[AgentId, Moment], Mapping[Quantity, Formula]] = {}
         for agent in (*self.field.start.agents.values(), *planner.arrivals):
             self._stays(Stint(agent.id, agent.position, agent.sugar))
@@ -87,7 +88,9 @@ class Timeline:
         begun = self._begun(stint, when)
         if stint not in self.killers:
             return begun
-        return all_of([begun, negated(self.killed(stint, when))])
+        if (stint, when) not in self._presence:
+            self._presence[stint, when] = all_of([begun, negated(self.killed(stint, when))])
+        return self._presence[stint, when]
 
     def found(self, foe: Foe, when: AgentId) -> Formula:
         inherited = self.wealth(foe.stint.agent, when).get(foe.gifts, False)

@@ -230,3 +230,13 @@ def test_a_child_that_its_dying_parent_kills_takes_no_share(share, right):
 def test_at_once_prey_may_not_be_left_in_peace_because_it_stayed():
     peace = row([0] * 5, red(1, 0, 10), blue(2, 1, 5 + 3), blue(3, 4, 5 + 1), loans=[DEBT])
     assert broken(WAR, peace, "Combat", words("Combat", "spec")) == {"Combat.best"}
+
+
+@pytest.mark.parametrize(("last", "right"), [(4 + 5 + 2, "conforms"), (4 + 5 + 3, "violates")])
+def test_an_estate_may_pass_through_an_heir_that_dies_in_the_same_combat(last, right):
+    # Each of the three eats 1, and each elder leaves all that it has to the next.
+    old = {"age": 60, "max_age": 60}
+    elders = [red(n, 2 * n, 5 + n, children=frozenset({n + 1}), **old) for n in (0, 1)]
+    before, after = row([0] * 5, *elders, red(2, 4, 3)), row([0] * 5, red(2, 4, last))
+    dialect = dialect_named("book torus=false rules+=Combat,Inheritance")
+    assert verdict(transition(before, after, "Combat", dialect)) == right
