@@ -15,11 +15,14 @@ from conformance.witness.agenda import merged
 from conformance.witness.trading.circle import Circle, Plan, Standard
 from sugarscape_ref.state import AgentId
 
-# A rise in cost of _HEAT is accepted about one time in three. Errors below _GRAIN cost alike.
-_HEAT, _GRAIN = 2.0, 0.1
+# A rise in cost of one heat is accepted about one time in three. No heat suits every circle, so
+# the next takes over after each _SPELL of bargains without progress.
+_HEATS, _SPELL = (2.0, 1.0, 3.0, 1.4), 25_000
+# Errors below this cost alike.
+_GRAIN = 0.1
 # The chance of looking one partner further from a wrong agent for the meeting to move.
 _FAR = 0.3
-_PROGRESS = 0.9
+_PROGRESS, _CROWD = 0.9, 50
 
 
 class _Timetable:
@@ -129,7 +132,7 @@ class Annealing:
             at = choice(self._lines[choice(self._meetings[at])])
         return at
 
-    def _mend(self) -> int:
+    def _mend(self, heat: float) -> int:
         """Try one change, and return the number of bargains that it took."""
         at, uniform = self._suspect(), self._random.random
         turn, kind = self._turn[at], uniform()
@@ -146,7 +149,7 @@ class Annealing:
         stale.update([at] if self._lean[at] != was[2] else [])
         costs = {agent: self._cost(agent) for agent in self._hold(stale, undo).union(lines)}
         rise = sum(cost - self._wrong.get(agent, 0) for agent, cost in costs.items())
-        if rise <= -_HEAT * log(1 - uniform()):
+        if rise <= -heat * log(1 - uniform()):
             self._wrong.update(costs)
             for agent in (agent for agent, cost in costs.items() if not cost):
                 del self._wrong[agent]
@@ -160,11 +163,16 @@ class Annealing:
                 self._after[meeting] = goods
         return len(undo)
 
+    @property
+    def promising(self) -> bool:
+        """A crowd in which most are still wrong after some mending does not come right."""
+        return len(self._wrong) <= max(_CROWD, len(self._lines) // 2)
+
     def plan(self, patience: int) -> Plan | None:
         """None once `patience` bargains have righted no more agents. It can then be resumed."""
         fewest, left = len(self._wrong), patience
         while self._wrong and left > 0:
-            left -= 1 + self._mend()
+            left -= 1 + self._mend(_HEATS[(patience - left) // _SPELL % len(_HEATS)])
             if len(self._wrong) < fewest * _PROGRESS:
                 fewest, left = len(self._wrong), patience
         if self._wrong:

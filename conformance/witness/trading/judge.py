@@ -41,8 +41,9 @@ TOO_MANY_TIES = "too many ties in Trade are left to try: raise --budget"
 TOO_RICH = "the holdings are too large for their bargains to be worked out"
 # The bargains that one unit of budget pays for: in mending a guess to no avail, and in a proof.
 _MENDING, _PROVING = 500, 200
-# Up to these sizes, trying every order comes first, and comes before long mending.
-_SMALL, _PROVABLE = 4, 10
+# Trying every order comes first up to _SMALL agents, and before long mending up to _PROVABLE
+# meetings.
+_SMALL, _PROVABLE = 4, 16
 
 
 def _by_proof(circle: Circle, standard: Standard, t: Transition) -> Plan | Finding:
@@ -76,8 +77,9 @@ def _settle(circle: Circle, strict: Standard, t: Transition) -> Plan | Finding |
     if size <= _SMALL or circle.only_order():
         return _proved(circle, strict, t)
     guess, patience = Annealing(circle, strict), t.budget * (_MENDING + meetings // 4)
-    if size > _PROVABLE:
-        return guess.plan(patience) or _proved(circle, strict, t)
+    if meetings > _PROVABLE:
+        plan = guess.plan(patience // 10) or (guess.promising and guess.plan(patience))
+        return plan or _proved(circle, strict, t)
     found = guess.plan(patience // 100) or _proved(circle, strict, t)
     return (found == OVER_BUDGET and guess.plan(patience)) or found
 
