@@ -1,6 +1,7 @@
 """Runs all the trials of one implementation."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from dataclasses import replace as updated
@@ -29,7 +30,7 @@ AnyAdapter = Target | str | Sequence[str] | Adapter | type[Adapter]
 _PATIENCE = 24
 _COSTS = {"hang": 12, "noise": 1, "nonsense": 1}
 _PROCESS_ENDED = ("it exited", "it was ended", "it closed")
-_CLUSTER_SHARES = 16
+_CLUSTER_SHARES, _MOST_COSTLY = 16, 20
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,31 @@ def _while_patient(attempts: Iterable[list[Reply]]) -> Iterator[list[Reply]]:
             return
 
 
+class _Stamina:
+    """Gives up on a set of rules once many of its trials are undecided or fail obscurely."""
+
+    def __init__(self) -> None:
+        self._made, self._costly = Counter[int](), Counter[int]()
+
+    def lasts(self, trial: Trial) -> bool:
+        made, costly = self._made[id(trial.scope)], self._costly[id(trial.scope)]
+        return costly < max(_MOST_COSTLY, made / 5)
+
+    def spend(self, trial: Trial, replies: list[Reply]) -> list[Reply]:
+        self._made[id(trial.scope)] += 1
+        self._costly[id(trial.scope)] += any(reply.was_costly for reply in replies)
+        return replies
+
+
 def _share(target: Target, trials: list[Trial]) -> list[list[Reply]]:
     """A worker stops no earlier than one job would have, so every --jobs sees the same replies."""
     with target.open() as session:
         return list(_while_patient(attempt(session, trial) for trial in trials))
 
 
-def _spread(target: Target, trials: list[Trial], workers: Workers) -> Iterator[list[Reply]]:
+def _spread(
+    target: Target, trials: list[Trial], workers: Workers
+) -> Iterator[tuple[Trial, list[Reply]]]:
     count = _CLUSTER_SHARES if workers.scheduler else workers.jobs or os.cpu_count() or 1
     size = max(ceil(len(trials) / count), 1)
     shares = (trials[at : at + size] for at in range(0, len(trials), size))
@@ -95,7 +114,19 @@ def _spread(target: Target, trials: list[Trial], workers: Workers) -> Iterator[l
     for trial, replies in zip(trials, done, strict=False):
         for reply in replies:  # scopes are told apart by identity, which pickling loses
             reply.trial = updated(reply.trial, scope=trial.scope)
-        yield replies
+        yield trial, replies
+
+
+def _attempts(
+    target: Target | Adapter, session: Session, trials: Iterator[Trial], workers: Workers
+) -> Iterator[list[Reply]]:
+    stamina = _Stamina()
+    if isinstance(target, Target) and not workers.alone:
+        done = _spread(target, list(trials), workers)
+        return (stamina.spend(trial, replies) for trial, replies in done if stamina.lasts(trial))
+    return (
+        stamina.spend(trial, attempt(session, trial)) for trial in trials if stamina.lasts(trial)
+    )
 
 
 def run_trials(
@@ -124,10 +155,7 @@ def run_trials(
     with opened(target) as session:
         declared = session.declaration
         scopes = scopes_for(declared, dialect, settings, optional_rules)
-        trials = planned(scopes, seed, effort)
-        attempts: Iterable[list[Reply]] = (attempt(session, trial) for trial in trials)
-        if isinstance(target, Target) and not workers.alone:
-            attempts = _spread(target, list(trials), workers)
+        attempts = _attempts(target, session, planned(scopes, seed, effort), workers)
         replies, count, failures = list[Reply](), 0, list[Failure]()
         for made in _while_patient(attempts):
             replies += made

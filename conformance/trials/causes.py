@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, zip_longest
+from math import inf
 from typing import Any
 
 from msgspec.structs import replace
@@ -11,7 +12,7 @@ from conformance.settings import departures
 from conformance.trials.trial import Changes, Reply
 from sugarscape_ref.dialect import OPTIONS, dialect_fault
 
-_SAMPLE, _PIVOTS = 40, 10
+_SAMPLE, _PIVOTS, _SMALL, _MANY = 40, 10, 20, 5
 # A change is a cause only if it mends at least this many replies for each one that it breaks.
 _ODDS = 5
 # The rules that read an option. Those not listed are read by every sequence.
@@ -42,13 +43,26 @@ def _spread(replies: Sequence[Reply], count: int) -> list[Reply]:
     return list(filter(None, chain.from_iterable(zip_longest(*kinds.values()))))[:count]
 
 
+def _one_more(reply: Reply, changes: Changes) -> Iterator[Changes]:
+    """The changes with each other value of each option, where that makes a model."""
+    dialect = reply.trial.dialect
+    # A sweep over the cells of a large lattice takes seconds to rule out.
+    untried = ("spice", "sweep") if reply.outcome.agents > _SMALL else ("spice",)
+    for option in (option for option in OPTIONS if option not in untried):
+        for value in OPTIONS[option]:
+            more = {**changes, option: value}
+            new = value not in (getattr(dialect, option), changes.get(option))
+            if new and not dialect_fault(replace(dialect, **more)):
+                yield more
+
+
 class Explainer:
     """Finds changes that mend failing replies and leave the passing ones passing."""
 
     def __init__(self, replies: Sequence[Reply]) -> None:
         judged = [reply for reply in replies if reply.before and not reply.breakdown]
         self.failing = [reply for reply in judged if reply.outcome.findings]
-        small = [reply for reply in judged if reply.outcome.agents <= 20] or judged[:_SAMPLE]
+        small = [reply for reply in judged if reply.outcome.agents <= _SMALL] or judged[:_SAMPLE]
         self.passing = [reply for reply in small if reply.outcome.verdict == "conforms"]
         self._sample = _spread(self.failing, _SAMPLE) + _spread(self.passing, _SAMPLE)
         self._known: dict[object, Outcome] = {}
@@ -71,18 +85,20 @@ class Explainer:
         pairs = [(self.outcome(r, old).verdict, self.outcome(r, new).verdict) for r in self._sample]
         return pairs.count(("violates", "conforms")), pairs.count(("conforms", "violates"))
 
-    def _mending(self, reply: Reply, changes: Changes) -> Iterator[dict[str, Any]]:
-        dialect = reply.trial.dialect
-        for option in (option for option in OPTIONS if option != "spice"):
-            for value in OPTIONS[option]:
-                more = {**changes, option: value}
-                new = value not in (getattr(dialect, option), changes.get(option))
-                if (
-                    new
-                    and not dialect_fault(replace(dialect, **more))
-                    and self.conforms(reply, more)
-                ):
-                    yield more
+    def _eased(self, reply: Reply, changes: Changes) -> Changes:
+        """A crowded step shows every fault at once, so no one change mends it: count findings."""
+
+        def count(more: Changes) -> float:
+            outcome = self.outcome(reply, more)
+            return inf if outcome.verdict == "undecided" else len(outcome.findings)
+
+        eased = changes
+        while count(eased) >= _MANY:
+            best = min(_one_more(reply, eased), key=count, default=eased)
+            if count(best) > 0.9 * count(eased):
+                break
+            eased = best
+        return eased
 
     def _grown(self, changes: Changes) -> Changes:
         """Add the most telling change for one unexplained reply after another."""
@@ -94,8 +110,12 @@ class Explainer:
             if (pivot := next(left, None)) is None:
                 break
             seen.add(id(pivot))
+            if pivot.outcome.agents > _SMALL:
+                seen.update(id(reply) for reply in self._sample if reply.outcome.agents > _SMALL)
+            eased = self._eased(pivot, changes)
+            tried = [eased] if self.conforms(pivot, eased) else _one_more(pivot, eased)
             scored = [
-                (self._balance(changes, more), more) for more in self._mending(pivot, changes)
+                (self._balance(changes, more), more) for more in tried if self.conforms(pivot, more)
             ]
             gains = [
                 (mended - broken, more) for (mended, broken), more in scored if mended > broken

@@ -1,7 +1,6 @@
 """Small draws from Hypothesis, and the constants of a world."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, TypeVar
 
 from hypothesis import strategies as st
@@ -35,22 +34,18 @@ TUNINGS: dict[str, tuple[tuple[str, ...], tuple[Any, ...]]] = {
 }
 
 
-@cache
-def _below(count: int) -> st.SearchStrategy[int]:
-    return st.integers(0, count - 1)
-
-
 class Dice:
     """Each draw shrinks towards its first option."""
 
     def __init__(self, draw: st.DrawFn) -> None:
-        self._draw = draw
+        # With a strategy for each draw, Hypothesis makes every second world a near copy.
+        self._randint = draw(st.randoms(use_true_random=False)).randint
 
     def between(self, low: int, high: int) -> int:
         count = high - low + 1
         if count > _BASE:
             return low + (self.between(0, count // _BASE) * _BASE + self.between(0, 99)) % count
-        return low + self._draw(_below(count)) if count > 1 else low
+        return low + self._randint(0, count - 1) if count > 1 else low
 
     def among(self, options: Sequence[T]) -> T:
         return options[self.between(0, len(options) - 1)]

@@ -16,6 +16,7 @@ from conformance.trials.generation import drawn, require_testable
 from conformance.trials.scope import Scope
 from conformance.trials.trial import Trial
 from sugarscape_ref import Dialect
+from sugarscape_ref.constraints import broken_constraints
 
 OWN_RUN, LONG_RUN = "own-run", "long-run"
 # An aim of weight 1 gets this many worlds at an effort of 1.
@@ -63,7 +64,7 @@ def with_optional_rules(dialect: Dialect, declaration: Declaration) -> list[Dial
 
 def _share(aim: Aim, scope: Scope, base: Dialect, covered: set[str]) -> float:
     """Under optional rules, the aims that others have had in full get a few worlds each."""
-    if scope.dialect is base or aim.name not in covered:
+    if scope.has(*set(aim.rules) - covered):
         return aim.weight
     changes_moves = scope.dialect.rules[2] != base.rules[2] or scope.dialect.spice != base.spice
     return aim.weight / (3 if changes_moves or aim.rules != ("Tick",) else 8)
@@ -73,8 +74,9 @@ def _generated(scope: Scope, aim: Aim, count: int, seed: int) -> Iterator[Trial]
     label = seed, scope.dialect.rules, scope.dialect.spice, aim.name
     worlds = filter(scope.admits, drawn(scope, aim, count, derived(*label)))
     for number, (state, dialect) in enumerate(worlds, 1):
-        steps = 1 if number % _FOLLOWED else 3
-        yield Trial(scope, dialect, state, derived(*label, number), steps, aim.name)
+        for again in range(aim.repeats if len(state.agents) > 1 else 1):
+            steps = 1 if again or number % _FOLLOWED else 3
+            yield Trial(scope, dialect, state, derived(*label, number, again), steps, aim.name)
 
 
 def resized(scope: Scope, side: int, population: int, vision: int) -> Dialect:
@@ -85,18 +87,20 @@ def resized(scope: Scope, side: int, population: int, vision: int) -> Dialect:
         ours = not declared.start and scope.dialect.declared.isdisjoint(names)
         return ours or scope.free(*names)
 
-    vision = min(vision, given.max_vision, limits.max_vision or vision)
-    if not may_set("max_vision") or scope.vision_is_set or vision < given.min_vision:
-        vision = given.max_vision
-    side = min(max(side, limits.min_size, vision + 1), limits.max_size or max(side, 10**6))
-    constants = replace(given, max_vision=vision)
+    constants, narrows = given, may_set("max_vision") and not scope.vision_is_set
+    vision = max(min(vision, given.max_vision, limits.max_vision or vision), given.min_vision)
+    vision = vision if narrows else given.max_vision
     if may_set("initial_population_size"):
         constants = replace(constants, initial_population_size=max(population, limits.min_agents))
-    if may_set("width", "height") and 2 * constants.initial_population_size <= side * side + 2:
+    side = min(max(side, limits.min_size, vision + 1), limits.max_size or max(side, 10**6))
+    if may_set("width", "height") and constants.initial_population_size <= side * side // 2 + 1:
         constants = replace(constants, width=side, height=side)
     room = constants.width * constants.height // 2 + 1
     if may_set("initial_population_size") and constants.initial_population_size > room:
         constants = replace(constants, initial_population_size=room)
+    if narrows:
+        longest = max(constants.width, constants.height)
+        constants = replace(constants, max_vision=min(vision, longest - 1))
     dialect = scope.declaring(constants)
     if declared.accepts("initial_population_size") and constants.occupancy is None:
         return replace(dialect, declared=dialect.declared | {"initial_population_size"})
@@ -118,6 +122,8 @@ def _runs(scope: Scope, is_base: bool, effort: float, seed: int) -> Iterator[Tri
         steps = min(steps, max(int(allowance // population), int(number == 0)))
         turns += steps * population
         weighed = is_base and number == 0
+        if broken_constraints(dialect.constants):  # as with the usual population on a small lattice
+            continue
         if declared.start:
             yield Trial(scope, dialect, None, own, steps, OWN_RUN, weighed)
             continue
@@ -135,6 +141,6 @@ def planned(scopes: list[Scope], seed: int, effort: float) -> Iterator[Trial]:
             continue
         for aim in aims_for(scope) if scope.declaration.load else ():
             count = ceil(_WORLDS * effort * _share(aim, scope, base, covered))
-            covered.add(aim.name)
             yield from _generated(scope, aim, count, seed)
         yield from _runs(scope, scope.dialect is base, effort, seed)
+        covered.update(scope.dialect.rules)

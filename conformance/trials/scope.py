@@ -15,7 +15,7 @@ from conformance.settings import departures
 from conformance.traces.writer import unused_fields
 from sugarscape_ref import Constants, Dialect, Sugarscape
 from sugarscape_ref.constraints import broken_constraints
-from sugarscape_ref.rules.death import is_dying
+from sugarscape_ref.rules.death import is_dying, too_old
 from sugarscape_ref.sequence import RULES
 
 UNLIMITED = Declaration(
@@ -136,7 +136,9 @@ class Scope:
             yield f"the population is fixed at {self.population}"
         for finding in invariant_findings(state, None, dialect, unused_fields(dialect)):
             yield finding.message
-        if self.has("Death") and any(is_dying(a, dialect) for a in state.agents.values()):
+        # These rules come after Death, and can leave an agent with nothing.
+        due = too_old if self.has("AgentMating", "MakeLoans", "ImmuneResponse") else is_dying
+        if self.has("Death") and any(due(agent, dialect) for agent in state.agents.values()):
             yield "an agent is already due to die"
         if not dialect.depletion and (state.sugar, state.spice) != (
             state.max_sugar,

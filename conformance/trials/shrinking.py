@@ -20,13 +20,14 @@ from conformance.trials.scope import World
 from conformance.trials.smaller import DETAIL, STRUCTURE, Edit, lower
 from conformance.trials.trial import Reply, Trial, attempt
 from sugarscape_ref import Agent
+from sugarscape_ref.constraints import broken_constraints
 
 Shows = Callable[[Reply], bool]
 Pass = Callable[[Reply], Iterator[Trial]]
 
 # Work is counted in steps of a tiny world, never in seconds, so that a seed fixes the result.
 BUDGET = 1500
-_HANG, _AGENTS_A_UNIT = 400, 8
+_HANG, _SEARCH, _AGENTS_A_UNIT = 400, 15, 8
 _SAMPLES, _MOST_TRIES = 6, 16
 _PLAIN = {"sugar_growth": 1, "production": 1, "consumption": 1, "pollution_rate": 1, "duration": 1}
 
@@ -47,12 +48,14 @@ def _last_step_alone(reply: Reply) -> Iterator[Trial]:
 def _smaller_start(reply: Reply) -> Iterator[Trial]:
     trial, constants = reply.trial, reply.trial.dialect.constants
     side, population = max(constants.width, constants.height), constants.initial_population_size
-    sizes = [(side, int(less)) for less in lower(population, 1)]
+    sizes = [(2, 1), (2, 2), (3, 2)][: (population > 1) + 2 * (population > 2)]
+    sizes += [(side, int(less)) for less in lower(population, 1)]
     sizes += [(int(less), population) for less in lower(side, 2)]
     for side, population in sizes if trial.state is None else ():
         dialect = resized(trial.scope, side, population, min(constants.max_vision, side - 1))
         new = dialect.constants
-        if new.width * new.height <= constants.width * constants.height:
+        no_larger = new.width * new.height <= constants.width * constants.height
+        if no_larger and not broken_constraints(new):
             yield updated(trial, dialect=dialect)
 
 
@@ -118,6 +121,7 @@ class _Shrinker:
         for reply in replies:
             hung = reply.breakdown is not None and reply.breakdown.kind == "hang"
             self.left -= _HANG if hung else 1 + reply.outcome.agents // _AGENTS_A_UNIT
+            self.left -= _SEARCH * reply.was_costly
         return next(filter(self.shows, replies), None)
 
     def gauge(self) -> None:
@@ -163,7 +167,8 @@ class _Shrinker:
         while self.left > 0:
             former = self.best
             for candidates in _BOLD:
-                self.exhaust(candidates, max(3, 2 * self.tries))
+                starts = candidates is _smaller_start  # a start is chance from end to end
+                self.exhaust(candidates, 2 * _MOST_TRIES if starts else max(3, 2 * self.tries))
             if self.best is former:
                 break
         if self.best is not start:

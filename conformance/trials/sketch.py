@@ -14,7 +14,7 @@ from sugarscape_ref.quantities import Quantity, tidy
 from sugarscape_ref.rules.mating import fertile_ages
 from sugarscape_ref.state import Position, positions
 
-DIRECTIONS = ((1, 0), (0, 1), (-1, 0), (0, -1))
+_DIRECTIONS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 # Terrain repeats, and agents keep together, so a large lattice takes no more draws than this one.
 _TILE, _PATCH = (5, 4), 12
 
@@ -92,7 +92,7 @@ class Sketch:
         return [at for at in dict.fromkeys(cells) if at not in taken]
 
     def beside(self, at: Position) -> list[Position]:
-        return [self.shifted(at, *way) for way in DIRECTIONS]
+        return [self.shifted(at, *way) for way in _DIRECTIONS]
 
     def _within(self, trait: str, wish: Quantity, low: Quantity, high: Quantity) -> Quantity:
         least, most = (getattr(self.constants, f"{end}_{trait}") for end in ("min", "max"))

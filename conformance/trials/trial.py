@@ -13,6 +13,7 @@ from conformance.checking.fairness import Evidence, observe, observe_start
 from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.step import Judge, Outcome, steps_in
 from conformance.clauses.finding import Finding
+from conformance.clauses.transition import BUDGET
 from conformance.errors import InputError
 from conformance.traces.snapshot import Snapshot
 from conformance.trials.scope import Scope
@@ -21,6 +22,8 @@ from sugarscape_ref import Dialect, Sugarscape
 Changes = Mapping[str, Any]
 # A run of its own is followed past a violation, since nothing else may show the next fault.
 _VIOLATIONS_WATCHED = 3
+# There are many tiny worlds, and most changes of option are wrong: neither gets a long search.
+_BUDGET_FOR_A_WORLD, _BUDGET_FOR_A_GUESS, _TINY = 150, 20, 6
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,12 @@ class Reply:
     def clauses(self) -> list[str]:
         return list(dict.fromkeys(finding.clause for finding in self.outcome.findings))
 
+    @property
+    def was_costly(self) -> bool:
+        """Did the checker have to fall back on trying every choice?"""
+        open_ = self.outcome.verdict == "undecided" and not self.declined
+        return open_ or "Step.outcome" in self.clauses
+
     def under(self, changes: Changes) -> Outcome:
         """The same reply, judged with some options changed."""
         if not changes or self.before is None or self.breakdown:
@@ -69,22 +78,22 @@ class Reply:
             dialect = fitted(replace(self.trial.dialect, **changes), self.before)
         except InputError as error:
             return Outcome(self.outcome.step, undecided=str(error))
-        judge = Judge(dialect)
+        judge = Judge(dialect, budget=_BUDGET_FOR_A_GUESS)
         return judge.step(self.before, self.during) if self.during else judge.start(self.before)
 
 
 def _snapshots(session: Session, trial: Trial) -> Iterator[Snapshot]:
     if trial.state is None:
         return session.watch(trial.dialect, trial.seed, trial.steps)
-    first = session._load(Snapshot(trial.state), trial.dialect, trial.seed)
-    return session._following(first, trial.steps)
+    return session.steps_from(trial.state, trial.dialect, trial.seed, steps=trial.steps)
 
 
 def _judged(session: Session, trial: Trial) -> Iterator[Reply]:
     """A reply with no step and no outcome comes first, so that a crash has a state to show."""
     snapshots = _snapshots(session, trial)
     first = next(snapshots)
-    judge, own = Judge(fitted(trial.dialect, first)), trial.state is None
+    budget = _BUDGET_FOR_A_WORLD if len(first.state.agents) <= _TINY else BUDGET
+    judge, own = Judge(fitted(trial.dialect, first), budget=budget), trial.state is None
     opening = Reply(updated(trial, steps=0), judge.start(first) if own else Outcome(0), first)
     if trial.weighed and own:
         opening.evidence = observe_start(as_judged(first, judge.dialect), judge.dialect)

@@ -10,13 +10,14 @@ from conformance.checking.result import Coverage, Doubt, Notice, Result, Tally
 from conformance.clauses.catalogue import CLAUSES, clauses_of
 from conformance.clauses.finding import Finding, listed
 from conformance.report.terminal import counted
+from conformance.trials.doubting import suspicious
 from conformance.trials.failure import Failure
 from conformance.trials.scope import Scope
 from conformance.trials.trial import Reply
 
 # We chose the worlds, so a few that cannot be judged are set aside, with a warning. Past this
 # share a fault could be hiding in them, and the verdict is undecided.
-MOST_SET_ASIDE = 0.1
+MOST_SET_ASIDE = 0.05
 _ONLY_IN_A_START = "unsupported: the adapter cannot start a run of its own"
 
 
@@ -38,6 +39,9 @@ def _doubts(scope: Scope, replies: Sequence[Reply], optional: bool) -> Iterator[
         yield Doubt("unsupported: no world fits both the dialect and the adapter's limits")
     elif reasons.total() > MOST_SET_ASIDE * len(steps):
         yield from (Doubt(reason, count) for reason, count in reasons.most_common(5))
+    elif suspicious(steps):
+        reason, count = reasons.most_common(1)[0]
+        yield Doubt(f"{reason} (the reference's steps from the same states are decided)", count)
     elif not any(reply.outcome.findings for reply in steps):
         met = {clause.partition(".")[0] for r in steps for clause in r.outcome.exercised}
         if idle := [rule for rule in scope.dialect.rules[2:] if rule not in met]:
@@ -101,7 +105,7 @@ def result_of(
     aside = [
         Notice("Step.outcome", f"set aside: {counted(count, 'trial')}, as {reason}")
         for reason, count in _unsettled(replies).most_common(5)
-        if reason not in doubts
+        if not any(doubt.startswith(reason) for doubt in doubts)
     ]
     return replace(
         result,

@@ -10,11 +10,14 @@ from conformance.trials.sketch import Sketch
 
 @dataclass(frozen=True)
 class Aim:
-    """It applies where the dialect has any of `rules`. `weight` is its share of the worlds."""
+    """It applies where the dialect has any of `rules`. `weight` is its share of the worlds, and
+    each world with several agents is tried `repeats` times, to meet several orders of turns.
+    """
 
     draw: Callable[[Sketch], None]
     weight: int = 2
     rules: tuple[str, ...] = ("Tick",)
+    repeats: int = 1
 
     @property
     def name(self) -> str:
@@ -25,15 +28,16 @@ _AIMS = (
     Aim(foraging.anything, 3),
     Aim(foraging.ties),
     Aim(foraging.edge_of_sight, 3),
-    Aim(foraging.wrap_around),
+    Aim(foraging.wrap_around, 3),
     Aim(foraging.long_sight),
     Aim(foraging.boxed_in),
-    Aim(foraging.crowding, 3),
+    Aim(foraging.crowding, 3, repeats=2),
+    Aim(foraging.contest, 3, repeats=3),
     Aim(foraging.growback),
     Aim(foraging.extremes),
     Aim(foraging.starvation, 4, ("Death",)),
     Aim(foraging.old_age, 3, ("Death",)),
-    Aim(foraging.turnover, 5, ("Replacement",)),
+    Aim(foraging.turnover, 4, ("Death", "Replacement"), repeats=2),
     Aim(foraging.season_flip, 5, ("SeasonalGrowback",)),
     Aim(foraging.pollution, 6, ("MovementPollution",)),
     Aim(social.combat, 8, ("Combat",)),
@@ -41,13 +45,14 @@ _AIMS = (
     Aim(social.inheritance, 8, ("Inheritance",)),
     Aim(social.fertility, 14, ("AgentMating",)),
     Aim(social.nursery, 4, ("AgentMating",)),
-    Aim(social.trade, 12, ("Trade",)),
+    Aim(social.trade, 10, ("Trade",)),
+    Aim(social.break_even, 2, ("Trade",)),
     Aim(social.out_of_reach, 3, ("Trade",)),
-    Aim(social.culture, 6, ("Culture",)),
+    Aim(social.culture, 8, ("Culture",), repeats=4),
     Aim(social.loans_due, 8, ("PayLoans",)),
     Aim(social.lending, 12, ("MakeLoans",)),
     Aim(social.immune_window, 7, ("ImmuneResponse",)),
-    Aim(social.contagion, 7, ("Transmission",)),
+    Aim(social.contagion, 7, ("Transmission",), repeats=2),
     Aim(foraging.roomy, 1),
 )
 AIMS = {aim.name: aim for aim in _AIMS}
@@ -57,4 +62,4 @@ def aims_for(scope: Scope) -> list[Aim]:
     """Those of the rarer rules come first, where a run that stops at a failure soon meets them."""
     mortal = scope.dialect.constants.max_age is not None or scope.may_be_mortal
     aims = [a for a in _AIMS if scope.has(*a.rules) and (mortal or a.draw is not foraging.old_age)]
-    return sorted(aims, key=lambda aim: aim.rules in (("Tick",), ("Death",)))
+    return sorted(aims, key=lambda aim: aim.rules[0] in ("Tick", "Death"))

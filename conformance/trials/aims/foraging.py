@@ -4,7 +4,7 @@ from math import ceil
 
 from msgspec.structs import replace
 
-from conformance.trials.sketch import DIRECTIONS, Sketch
+from conformance.trials.sketch import Sketch
 
 
 def small_lattice(s: Sketch) -> None:
@@ -42,16 +42,16 @@ def edge_of_sight(s: Sketch) -> None:
 
 def wrap_around(s: Sketch) -> None:
     """An agent on an edge, with a good cell just across it."""
-    dice = s.dice
-    s.lattice(dice.between(3, 6), dice.between(1, 5))
-    dx, dy = dice.among([d for d in DIRECTIONS if (s.width if d[0] else s.height) > 1])
-    x, y = dice.among(s.cells)
+    dice, far = s.dice, s.dice.pick(1, 2, 2)
+    s.lattice(2 * far + dice.between(1, 3), dice.between(1, 3))
+    way, (x, y) = dice.pick(1, -1), dice.among(s.cells)
+    dx, dy = (way, 0) if s.width >= s.height else (0, way)
     at = ({1: s.width - 1, -1: 0}.get(dx, x), {1: s.height - 1, -1: 0}.get(dy, y))
-    far = dice.pick(1, 1, 2)
     s.add(at, vision=far)
-    s.spot(s.shifted(at, -dx, -dy), dice.between(0, 1))
-    s.spot(s.shifted(at, dx * far, dy * far), dice.between(2, 4))
-    s.scatter(dice.pick(0, 0, 1))
+    prize, (inland, across) = dice.between(2, 4), dice.pick((far, 1), (1, far))
+    s.spot(s.shifted(at, -dx * inland, -dy * inland), dice.pick(0, 1, prize, prize))
+    s.spot(s.shifted(at, dx * across, dy * across), prize)
+    s.scatter(dice.pick(0, 0, 0, 1))
 
 
 def long_sight(s: Sketch) -> None:
@@ -78,6 +78,17 @@ def crowding(s: Sketch) -> None:
     s.scatter(s.dice.between(2, 4))
     if s.dialect.shared_start and s.dice.one_in(2):
         s.agents[-1] = replace(s.agents[-1], position=s.agents[0].position)
+
+
+def contest(s: Sketch) -> None:
+    """Agents that all want one cell, and whose next best may be one that another has left."""
+    s.lattice(s.dice.between(3, 5), 1)
+    s.terrain(*s.dice.pick((0,), (0, 1), (1, 2)))
+    s.scatter(s.dice.pick(2, 2, 3), vision=2)
+    for agent in s.agents:
+        s.spot(agent.position, s.dice.pick(3, 0, 2))
+    for at in s.vacant(at for agent in s.agents for at in s.beside(agent.position))[:1]:
+        s.spot(at, 4)
 
 
 def starvation(s: Sketch) -> None:
@@ -157,7 +168,8 @@ def pollution(s: Sketch) -> None:
 
 def turnover(s: Sketch) -> None:
     """Several deaths in one step, with few cells or none to spare for the newcomers."""
-    s.dice.pick(crowding, boxed_in, anything)(s)
-    s.terrain(*s.dice.pick((0,), (0, 0, 3)))
-    for agent in s.agents[: s.dice.between(1, 3)]:
+    s.lattice(*s.dice.pick((3, 1), (4, 1), (2, 2), (5, 1), (3, 2)))
+    s.terrain(*s.dice.pick((0,), (0, 0, 3), (0, 1)))
+    s.scatter(min(len(s.cells) - s.dice.pick(1, 1, 0, 2), 4) or 1)
+    for agent in s.agents[: s.dice.pick(1, 1, 2, 3)]:
         s.change(agent.id, sugar=agent.metabolism)

@@ -2,6 +2,8 @@
 
 from math import ceil, dist, floor
 
+from msgspec.structs import replace
+
 from conformance.trials.sketch import Sketch
 from sugarscape_ref import Loan
 from sugarscape_ref.quantities import Quantity
@@ -17,7 +19,8 @@ def _places(s: Sketch, count: int, apart: int) -> list[Position]:
     """Cells that are each beside an earlier one, but for one in `apart`, which just fails to be."""
     places = [s.dice.among(s.cells)]
     for _ in range(count - 1):
-        origin, offsets = s.dice.among(places), _NOT_QUITE if s.dice.one_in(apart) else _NEAR
+        origin = s.dice.among([places[0], *places])
+        offsets = _NOT_QUITE if s.dice.one_in(apart) else _NEAR
         around = [s.shifted(origin, *offset) for offset in offsets]
         if room := [at for at in around if at not in places]:
             places.append(s.dice.among(room))
@@ -154,6 +157,21 @@ def trade(s: Sketch) -> None:
             meeting.hold(number, dice.between(1, most), dice.between(1, most))
 
 
+def break_even(s: Sketch) -> None:
+    """A poor trader that one exchange leaves no better off, or barely, beside a rich partner."""
+    dice, meeting = s.dice, _Meeting(s, 2, apart=99, lures=9)
+    bought, sold, ratio = dice.between(1, 2), dice.between(2, 3), dice.between(2, 4)
+    units = bought * ((sold / (sold - 1)) ** ratio - 1) * dice.pick(1, 0.95, 1.05)
+    # The price is the geometric mean of the MRSs, which fixes the partner's.
+    rich, turn = dice.pick(20, 60), dice.pick(1, -1)
+    partner = round(rich * units**2 * sold / (bought * ratio)), rich
+    for number in meeting.ids:
+        held, needs = (partner, (1, 1)) if number else ((bought, sold), (1, ratio))
+        sugar, spice = map(s.metabolism, needs[::turn])
+        s.change(number, metabolism=sugar, spice_metabolism=spice)
+        meeting.hold(number, *held[::turn])
+
+
 def out_of_reach(s: Sketch) -> None:
     """Two agents with much to gain by trade, who see each other and are not neighbours."""
     meeting, few, many = _Meeting(s, 2, apart=1, lures=1), s.dice.between(1, 3), s.dice.pick(6, 9)
@@ -165,7 +183,9 @@ def out_of_reach(s: Sketch) -> None:
 
 def culture(s: Sketch) -> None:
     """Neighbours whose tags differ everywhere, in a few places or nowhere."""
-    meeting = _Meeting(s, 2, 2, 3, 3, 4)
+    if s.scope.free("culture_count"):  # with few tags, influences collide and their order shows
+        s.constants = replace(s.constants, culture_count=s.dice.pick(1, 1, 3, 5))
+    meeting = _Meeting(s, 2, 3, 3, 3, 4, apart=8)
     first = s.agents[0].culture
     for number in meeting.ids[1:]:
         opposite = first.translate(str.maketrans("01", "10"))
@@ -177,8 +197,9 @@ def loans_due(s: Sketch) -> None:
     dice, meeting = s.dice, _Meeting(s, 2, 2, 3, apart=2)
     borrower, principal = meeting.ids[-1], dice.between(1, 8)
     s.lend(0, borrower, principal, wait=dice.pick(0, 0, 0, 1))
-    if dice.one_in(3):
-        s.lend(dice.among(meeting.ids), dice.among(meeting.ids), dice.pick(principal, 2))
+    for _ in range(dice.pick(0, 0, 1, 1, 2)):
+        lender, other = dice.among(meeting.ids), dice.pick(borrower, borrower, 0)
+        s.lend(lender, other, dice.pick(principal, 2))
     owed = amt_due(Loan(0, borrower, principal, 0), s.scope.declaring(s.constants))
     exact = owed if owed % 0.25 == 0 else ceil(owed)
     meeting.hold(borrower, dice.pick(exact, ceil(owed) - 1, ceil(owed) + 3, floor(owed / 2), 3))
@@ -189,15 +210,17 @@ def loans_due(s: Sketch) -> None:
 def lending(s: Sketch) -> None:
     """Borrowers beside lenders, at the limits of age, need, means and credit."""
     dice, meeting = s.dice, _Meeting(s, 2, 2, 3, 3, 4, apart=6)
+    hub_lends = dice.one_in(2)
     for number in meeting.ids:
-        lends = number == 0 or (number > 1 and dice.one_in(2))
+        lends = (number == 0) == hub_lends or (number > 1 and dice.one_in(5))
         s.change(number, age=dice.pick(20, 20, 62) if lends else 20)
-        if dice.one_in(4):
+        if dice.one_in(5):
             s.age_at_a_limit(number)
         gap = dice.pick(1, 2, 3, 0, 9) if lends else -dice.pick(1, 2, 3, 4, 0)
         meeting.hold(number, max(meeting.need(number) + gap, 1))
-    if dice.one_in(3):
-        s.lend(0, meeting.ids[-1], dice.between(1, 3), wait=1)
+    if dice.one_in(4):
+        parties = (0, meeting.ids[-1]) if hub_lends else (meeting.ids[-1], 0)
+        s.lend(*parties, dice.between(1, 3), wait=1)
 
 
 def _near_miss(s: Sketch, immunity: str) -> str:

@@ -1,0 +1,24 @@
+import pytest
+
+from sugarscape_ref.sequence import RULES
+from tests.kit.faults import FAULTS
+from tests.kit.faults.judging import shown_as, tried
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_shows_from_whole_steps_alone_unless_it_is_unobservable(name):
+    fault = FAULTS[name]
+    report = tried(fault)
+    assert shown_as(report) == fault.shows_as
+    assert all(failure.agents <= 4 for failure in report.failures)
+    # A fault that broke the adapter by mistake would be "caught" for the wrong reason.
+    assert any(failure.breakdown for failure in report.failures) == name.startswith("crash")
+
+
+def test_the_suite_has_a_fault_for_every_rule():
+    assert len(FAULTS) >= 60
+    assert {fault.rule for fault in FAULTS.values()} >= {*RULES, "InitialSugarScape"}
+
+
+def test_every_unobservable_fault_has_its_argument():
+    assert all(bool(fault.why) == (fault.shows_as == "nothing") for fault in FAULTS.values())
