@@ -16,6 +16,7 @@ _NEEDS = {
     "Transmission": {"diseases", "immunity"},
     "ImmuneResponse": {"diseases", "immunity"},
 }
+_USE_SPICE = (*MOVES, "Tick", "Inheritance", "Death", "Replacement", "AgentMating", "Trade")
 _WRITTEN = {
     "cell_sugar": "the sugar grid",
     "cell_spice": "the spice grid",
@@ -32,7 +33,7 @@ def _needed(rule: str, t: Transition) -> set[str]:
         needed.add("initial_sugar")
     if dialect.spice and rule == "AgentMating":
         needed.add("initial_spice")
-    if dialect.spice and rule in (*MOVES, "Tick", "Death", "Inheritance", "Trade", "AgentMating"):
+    if dialect.spice and rule in _USE_SPICE:
         needed |= {"spice", "spice_metabolism"}
     return needed
 

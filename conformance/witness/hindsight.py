@@ -6,11 +6,15 @@ guess, and note the agents of whom the guess may be wrong.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from dataclasses import replace as updated
 
 from msgspec.structs import replace
 
+from conformance.clauses.dealings import linked
 from conformance.clauses.sight import agents_beside
+from conformance.clauses.trade import partners_of
 from conformance.clauses.transition import Transition
+from sugarscape_ref.quantities import tidy
 from sugarscape_ref.rules.credit import amt_due, transfer
 from sugarscape_ref.rules.mating import contribution
 from sugarscape_ref.state import Agent, AgentId, Bits, Loan, Sugarscape, populated
@@ -22,10 +26,14 @@ def holding(agent: Agent, like: Agent) -> Agent:
 
 @dataclass
 class Hindsight:
-    """`moved` is a state that the rules before the social ones could have left, if one is known."""
+    """`moved` is a state that the rules before the social ones could have left, if one is known.
+
+    The holdings of the `uncertain` agents could have been others.
+    """
 
     t: Transition
     moved: Sugarscape | None = None
+    uncertain: set[AgentId] = field(default_factory=set)
     doubtful: set[AgentId] = field(default_factory=set)
 
     def states(self, rules: Iterable[str]) -> list[Sugarscape]:
@@ -192,7 +200,20 @@ class Hindsight:
         endowed = [
             replace(a, sugar=a.initial_sugar, spice=a.initial_spice) for a in self._newborn(state)
         ]
-        return self._with_births_paid(self._as_moved(state).with_agents(endowed), -1)
+        guess = self._with_births_paid(self._as_moved(state).with_agents(endowed), -1)
+        # Those who could trade with each other hold as much as they did, which fixes one unknown.
+        for group in linked(partners_of(updated(self.t, before=state))) if self.uncertain else ():
+            if len(unknown := [agent for agent in group if agent in self.uncertain]) == 1:
+                sugar = sum(state.agents[a].sugar - guess.agents[a].sugar for a in group)
+                spice = sum(state.agents[a].spice - guess.agents[a].spice for a in group)
+                fixed = guess.agents[unknown[0]]
+                fixed = replace(
+                    fixed,
+                    sugar=tidy(round(fixed.sugar + sugar, 9)),
+                    spice=tidy(round(fixed.spice + spice, 9)),
+                )
+                guess = guess.with_agents([fixed])
+        return guess
 
     def _before_mating(self, state: Sugarscape) -> Sugarscape:
         before = self.t.before.agents
@@ -210,4 +231,4 @@ class Hindsight:
     def _before_inheritance(self, state: Sugarscape) -> Sugarscape:
         if not self.moved:
             self.doubtful.update(state.agents)
-        return populated(state, self._as_moved(state).agents.values(), self._loans_at_first())
+        return state

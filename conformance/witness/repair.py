@@ -102,7 +102,7 @@ class Repair:
             for first, second in edges:
                 while not graph.has(first, second) and (back := graph.path(second, first)):
                     # The knot's own edges follow one timeline, so some on this path are not its.
-                    for other in back:
+                    for other in dict.fromkeys(back):
                         if other not in knot:
                             against[other] = None
                             self._release(other)

@@ -12,14 +12,14 @@ from typing import Any
 from msgspec.structs import replace
 
 from conformance.clauses.blind import blind_findings
-from conformance.clauses.determined import GROWTH
+from conformance.clauses.determined import GROWTH, bequeathed
 from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.sight import agents_beside, visible
 from conformance.clauses.transition import Transition
 from conformance.witness.hindsight import Hindsight, holding
 from conformance.witness.replay import outcome
 from sugarscape_ref.choices import Impossible, Question, Scripted, Unanswered
-from sugarscape_ref.state import Agent, AgentId, Sugarscape
+from sugarscape_ref.state import Agent, AgentId, Sugarscape, populated
 
 Judge = Callable[[Transition], Judgement]
 
@@ -133,9 +133,13 @@ def judge_whole_step(t: Transition, judge: Judge) -> Judgement:
             return Judgement(undecided=f"record a snapshot before {rules[0]}")
         uncertain = _uncertain_holdings(head) if "sugar" in hidden else set()
 
-    hindsight = Hindsight(t, moved)
+    settled = bequeathed(moved, t.dialect) if moved and "Inheritance" in rules else moved
+    hindsight = Hindsight(t, settled, uncertain)
     states = hindsight.states(rules)
     if moved:
+        if "Inheritance" in rules:
+            agents = (holding(a, moved.agents.get(a.id, a)) for a in states[0].agents.values())
+            states[0] = populated(states[0], agents, moved.loans)
         sure = (
             a for a in moved.agents if a not in uncertain and all(a in s.agents for s in states)
         )

@@ -38,11 +38,16 @@ def _relative_gap(one: Worth, other: Worth) -> float:
 
 
 class Preference:
-    """`doubt` is the margin within which real amounts count as too close to rank."""
+    """`doubt` is the margin within which real amounts count as too close to rank.
+
+    A cell that has been visited is taken to be worth nothing. Under pollution without depletion it
+    may be worth more, which only the replay checks.
+    """
 
     def __init__(self, state: Sugarscape, dialect: Dialect, doubt: float) -> None:
         self._state, self._dialect, self._doubt = state, dialect, doubt
         self._polluted = "MovementPollution" in dialect.rules
+        self.visits_spoil = dialect.depletion or self._polluted
         self.plain = not (self._polluted or dialect.spice or dialect.constants.move_cost)
 
     def worth(self, agent: Agent, at: Position, far: float, full: bool) -> Worth:
@@ -97,9 +102,9 @@ class Preference:
             close = [(at, self.worth(agent, at, far, True), far) for at, far in seen.items()]
         if not close:
             return []
-        beats, depletes = self._judge(agent, mine, distance), self._dialect.depletion
+        beats, spoils = self._judge(agent, mine, distance), self.visits_spoil
         return [
-            Rival(at, clause, not depletes or bool(beats(self.worth(agent, at, far, False), far)))
+            Rival(at, clause, not spoils or bool(beats(self.worth(agent, at, far, False), far)))
             for at, worth, far in close
             if at != to and (clause := beats(worth, far))
         ]

@@ -11,6 +11,13 @@ from conformance.clauses.foraging.plans import Hop, Plan, Plans, holds_the_same,
 from conformance.clauses.foraging.scene import Scene
 from sugarscape_ref.state import Agent, AgentId, Position
 
+_WORK_PER_AGENT = 500
+_MOST_PLANS = 300
+
+
+class TooManyRoutes(Exception):  # noqa: N818
+    """The step's allowance of work is spent."""
+
 
 class _Move(NamedTuple):
     to: Position
@@ -33,6 +40,8 @@ class Router:
         self._users: dict[Position, set[AgentId]] = {}
         self._watchers: dict[Position, set[AgentId]] = {}
         self._stale = set(scene.start.agents)
+        # One allowance covers the whole step, so that a hard one is given up in bounded time.
+        self._work = 10 * effort + _WORK_PER_AGENT * len(scene.start.agents)
         self._rank = {at: rank for rank, at in enumerate(scene.t.log.cells)}
         self._uphill = dialect.stay and not (
             dialect.depletion or dialect.spice or scene.rule != "Movement"
@@ -47,6 +56,7 @@ class Router:
         key = (here, agent.vision, dialect.spice and agent)
         if key not in self._moves:
             seen, moves = scene.sight(agent), []
+            self._work -= len(seen) if scene.preference.plain else len(seen) ** 2 // 4
             for to in filter(scene.may_be_harvested, seen):
                 if (
                     self._uphill
@@ -68,7 +78,7 @@ class Router:
 
     def _may_make(self, agent: AgentId, move: _Move, hops: tuple[Hop, ...]) -> bool:
         needed = move.passed if move.full else [*move.passed, move.to]
-        if self.scene.dialect.depletion:
+        if self.scene.preference.visits_spoil:
             own = [hop.to for hop in hops]
             needed = [at for at in needed if at not in self.scene.emptied and at not in own]
         blockers: set[AgentId] = set()
@@ -78,7 +88,7 @@ class Router:
                 return False
             blockers |= others
         # Without depletion a cell is passed over only while it is held, and nobody holds two.
-        if self.scene.dialect.depletion or len(blockers) >= len(needed):
+        if self.scene.preference.visits_spoil or len(blockers) >= len(needed):
             return True
         for at in needed:
             self._watchers.setdefault(at, set()).add(agent)
@@ -106,6 +116,9 @@ class Router:
         frontier: deque[Plan] = deque([Plan((), old)])
         while frontier:
             hops, agent, _ = frontier.popleft()
+            self._work -= 1 + len(self._options(agent)) // 4
+            if self._work < 0:
+                raise TooManyRoutes
             here = agent.position
             acted = {here, *(hop.agent.position for hop in hops)}
             rows_done = {y for _, y in acted} - {here[1]}
@@ -176,7 +189,12 @@ class Router:
             scene.set_aside.add(agent)
             scene.clouded |= cells
         for agent, routes in found.items():
-            if fitting := [plan for plan, rests in routes if rests and self._fits(plan)]:
+            fitting = [plan for plan, rests in routes if rests and self._fits(plan)]
+            if len(fitting) > _MOST_PLANS:
+                scene.set_aside.add(agent)
+                scene.clouded.update(hop.to for plan in fitting for hop in plan.hops)
+                scene.clouded.add(scene.start.agents[agent].position)
+            elif fitting:
                 plans[agent] = fitting
             else:
                 scene.fault(
