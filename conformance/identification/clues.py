@@ -95,11 +95,14 @@ class Clues:
         arrivals = sum(self._rules[rule] for rule in _ARRIVALS) > 1
         return marked <= {*dialect.rules} and not (arrivals and _ARRIVALS.isdisjoint(dialect.rules))
 
+    def is_slow(self, dialect: Dialect) -> bool:
+        return dialect.sweep == "cells" and len(self._run.first.state.agents) > _FEW
+
     def affordable(self, dialect: Dialect) -> bool:
         """Under a sweep over cells, a wrong guess leaves a vast number of routes to rule out. So in
         a large world it is tried only where the run shows signs of it, and in its plain form.
         """
-        if dialect.sweep == "agents" or len(self._run.first.state.agents) <= _FEW:
+        if not self.is_slow(dialect):
             return True
         plain = dialect.sight == "cross" and dialect.stay and dialect.nearness != "none"
         plain = plain and dialect.death == "in-turn" and not dialect.constants.move_cost

@@ -20,6 +20,7 @@ from conformance.identification.space import (
     changed,
     like,
     value_of,
+    with_rules,
 )
 from conformance.parallel import Workers
 from conformance.settings import departures
@@ -27,6 +28,8 @@ from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.dialects import DIALECTS
 
 Answer = Verdict | Literal["untried"]
+# To refute one variation on a sweep over cells takes as long as to pass a whole trace.
+_EFFORT_FOR_SLOW = 2
 # Each of these allows all that the option's other values do, so that it fits says nothing.
 _LAXER = {
     ("shared_start", True),
@@ -65,19 +68,34 @@ class Latitude:
         firsts = [run.first for run in runs]
         self._ageless = all("max_age" in s.missing and s.state.agents for s in firsts)
         self._stated = {name for run in runs if run.constants for name in BEHAVIOUR}
+        self._full = all(
+            (s.state.sugar, s.state.spice) == (s.state.max_sugar, s.state.max_spice) for s in firsts
+        )
+        self._whole_steps = all(len(probe.during) < 2 for probe in self.search.probes)
         self._near = all(a.vision < 99 for s in firsts for a in s.state.agents.values())
 
     def _essence(self, dialect: Dialect) -> Dialect:
         """One dialect for all that no step could tell apart, so that it is judged only once."""
         if dialect.sight == "cross" and dialect.nearness != "none" and self._near:
             dialect = replace(dialect, nearness="steps") if not dialect.whole else dialect
+        if self._ageless and not self._stated and dialect.constants.max_age is None:
+            dialect = replace(dialect, old_age="reached")
+        if (
+            self._full
+            and self._whole_steps
+            and not (dialect.depletion or dialect.constants.max_age)
+        ):
+            rules = with_rules(dialect.rules, "Growback")  # cells that stay full never grow
+            still = {"growback": "immediate", "growback_time": "first", "rules": rules}
+            dialect = changed(dialect, still) if dialect.constants.sugar_growth > 0 else dialect
         usual = {name for name in BEHAVIOUR if value_of(name, dialect) == value_of(name, BOOK)}
         return replace(dialect, name="", declared=dialect.declared - (usual - self._stated))
 
     def verdicts(self, dialects: Iterable[Dialect]) -> list[Answer]:
         asked, search = [self._essence(dialect) for dialect in dialects], self.search
         for dialect in set(asked) - self._known.keys():
-            if not search.clues.affordable(dialect):
+            slow = search.clues.is_slow(dialect) and search.effort < _EFFORT_FOR_SLOW
+            if slow or not search.clues.affordable(dialect):
                 self._known[dialect] = "untried"
             elif any(search.fit(dialect, probe).verdict == "violates" for probe in search.probes):
                 self._known[dialect] = "violates"

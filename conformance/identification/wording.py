@@ -136,14 +136,17 @@ def lines(found: Identification) -> Iterator[str]:
         yield from _row(name, _latitude(name, found))
     for source, title in SOURCES.items():
         differing = differences(found, DIALECTS[source])
-        yield f"\n{'how it differs' if differing else 'no difference was seen'} from {title}"
+        subject = "it" if found.result.verdict == "conforms" else "the nearest miss"
+        heading = f"how {subject} differs" if differing else f"{subject} was not seen to differ"
+        yield f"\n{heading} from {title}"
         for difference in differing:
             yield from _row(difference.setting, difference.here)
             yield from _row("", f"in {title}, {difference.there}")
     yield ""
     if found.result.verdict != "conforms":
         yield from detail_lines(found.result)
-    yield from notes(found)
+    for note in notes(found):
+        yield from wrap(note, 100, subsequent_indent="  ")
 
 
 def to_json(found: Identification) -> str:
@@ -194,25 +197,28 @@ def to_page(found: Identification) -> "Page":
     from conformance.report.html import Badge, Code, Page, Section, Table, Text
     from conformance.report.result_page import result_sections
 
-    sections = []
+    sections, fits = [], found.result.verdict == "conforms"
+    against = "Against" if fits else "The nearest miss against"
     for source, title in SOURCES.items():
         rows = differences(found, DIALECTS[source])
         table = Table(("Setting", "Here", f"In {title}"), rows)
         sections.append(
-            Section(f"Against {title}", [table if rows else Text("No difference was seen.")])
+            Section(f"{against} {title}", [table if rows else Text("No difference was seen.")])
         )
-    fits = found.result.verdict == "conforms"
-    standing = {True: Badge("open", "unsure"), False: Badge("settled", "good")}
+    standing = dict.fromkeys(found.untried, Badge("not every value tried"))
+    standing |= dict.fromkeys(found.open | found.unsettled, Badge("open", "unsure"))
     described = [
         (
             _label(name, value),
-            standing[bool(_latitude(name, found))] if fits else Badge("nearest"),
+            standing.get(name, Badge("settled", "good")) if fits else Badge("nearest"),
             "; ".join(filter(None, (meaning(name, value), _latitude(name, found)))),
         )
         for name, value in settings_of(found).items()
     ]
     table = Table(("Setting", "Evidence", "Meaning"), described)
-    sections.append(Section("What it does" if fits else "The nearest miss", [table]))
+    sections.append(
+        Section("What it does" if fits else "The nearest miss", [table], folded=not fits)
+    )
     if found.explained:
         sections.append(Section("Dialect file", [Code(to_toml(found))], folded=True))
     film = Film()
@@ -227,5 +233,5 @@ def to_page(found: Identification) -> "Page":
         headline(found).capitalize(),
         "good" if found.explained else "bad",
         facts,
-        sections + checked,
+        sections + checked if fits else checked + sections,
     )
