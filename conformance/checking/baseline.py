@@ -15,8 +15,8 @@ from conformance.checking.result import Doubt, Notice, Result
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.finding import Finding, listed
 from conformance.errors import InputError
-from conformance.files import limits
-from conformance.files.reading import AnyPath, whole_text
+from conformance.files.documents import read_document
+from conformance.files.reading import AnyPath
 from conformance.files.writing import write_text
 from conformance.settings import suggestion
 from conformance.traces.snapshot import AGENT_FIELDS
@@ -182,21 +182,8 @@ def write_baseline(path: AnyPath, baseline: Baseline) -> None:
 
 
 def read_baseline(path: AnyPath) -> Baseline:
-    text = whole_text(path)
-    if limits.too_deep(text):
-        raise InputError(f"{path}: brackets nest more than {limits.DEEPEST_NESTING} deep")
-    try:
-        document = msgspec.json.decode(text)
-        if not isinstance(document, dict) or document.get("format") != FORMAT:
-            raise ValueError(f'it lacks "format": "{FORMAT}"')
-        if document.get("version") not in (VERSION, str(VERSION)):
-            found = f"{document.get('version')!r:.20}"
-            raise InputError(
-                f"{path}: it has version {found}; this program reads version {VERSION}"
-            )
-        baseline = msgspec.convert(document, Baseline, strict=False)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a baseline, as --save-baseline writes: {error}") from None
+    what = "a baseline, as --save-baseline writes"
+    baseline = read_document(path, Baseline, (FORMAT, VERSION), what)
     for clause in (departure.clause for departure in baseline.accepted):
         if clause not in CLAUSES and not clause.startswith("Adapter."):
             hint = suggestion(clause, CLAUSES)

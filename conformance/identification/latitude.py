@@ -135,7 +135,7 @@ class Latitude:
         yield from clues.of_rules(dialect)
         for name in BEHAVIOUR:
             if applies(name, dialect) and name != "male_fertility_end":
-                for step in (1, -1):
+                for step in (1, -1) if value_of(name, judged) >= 1 else (1,):
                     ends = ("female_fertility_end", "male_fertility_end")
                     moved = ends if name in ends else (name,)
                     yield {each: value_of(each, judged) + step for each in moved}

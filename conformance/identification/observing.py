@@ -1,16 +1,18 @@
 """Evidence from an adapter: one run of ordinary size, and tiny worlds aimed at the rules' edges."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
+from math import ceil
 from typing import Any
-
-import hypothesis
 
 from conformance.adapters import AdapterFailure, Session, Target, Unsupported
 from conformance.errors import InputError
 from conformance.identification.evidence import Evidence, Run
 from conformance.settings import Settings, load_dialect
-from conformance.strategies import World, worlds
 from conformance.traces.snapshot import Snapshot
+from conformance.trials.aims import aims_for
+from conformance.trials.generation import drawn, leaving_no_files, require_testable
+from conformance.trials.scope import Scope, World
 from sugarscape_ref.dialect import Dialect
 
 _MOST_FAILURES = 3
@@ -19,22 +21,14 @@ _NOT_DECLARED = ("initial_population_size", "width", "height", "landscape", "max
 
 
 def _drawn(session: Session, dialect: Dialect, count: int, seed: int) -> list[World]:
-    found: list[World] = []
-
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=count,
-        database=None,
-        deadline=None,
-        phases=[hypothesis.Phase.generate],
-        suppress_health_check=list(hypothesis.HealthCheck),
-    )
-    @hypothesis.given(worlds(dialect, declaration=session.declaration))
-    def keep(world: World) -> None:
-        found.append(world)
-
-    keep()
-    return found
+    """At most `count` worlds, shared equally among the aims."""
+    scope = Scope(dialect, session.declaration)
+    require_testable(dialect)
+    aims = list(aims_for(scope))
+    with leaving_no_files():
+        found = [drawn(scope, aim, ceil(count / len(aims)), seed) for aim in aims]
+    mixed = (world for turn in zip_longest(*found) for world in turn if world)
+    return list(filter(scope.admits, mixed))[:count]
 
 
 def _run(session: Session, snapshots: Iterable[Snapshot]) -> Run:

@@ -31,13 +31,17 @@ Axis = list[int | None]
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A finding with the snapshots on either side of it. A first state has none before it."""
+    """A finding with the snapshots on either side of it. A first state has none before it.
+
+    `drawn` holds its pictures, if they have been made already.
+    """
 
     finding: Finding
     before: Snapshot | None = None
     after: Snapshot | None = None
     dialect: Dialect | None = None
     note: str = ""
+    drawn: "list[Panel] | None" = None
 
     @property
     def agents(self) -> list[AgentId]:
@@ -205,6 +209,8 @@ def _as_agents_found_it(exhibit: Exhibit, before: Snapshot) -> tuple[str, Sugars
 
 def panels(exhibit: Exhibit) -> list[Panel]:
     """Before and after. There are none if the finding points at no cell and no agent."""
+    if exhibit.drawn is not None:
+        return exhibit.drawn
     before, after, named = exhibit.before, exhibit.after, exhibit.agents
     views = [(before, *_as_agents_found_it(exhibit, before))] if before else []
     if after:

@@ -5,17 +5,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from immutables import Map
+from msgspec import structs
+
 from conformance.checking.baseline import kind_of
 from conformance.checking.result import Result
 from conformance.checking.trace import dialect_for
 from conformance.clauses.finding import Finding
-from conformance.report.closeup import Exhibit
+from conformance.report.closeup import Exhibit, panels
 from conformance.report.film import Film
 from conformance.report.terminal import step_list
 from conformance.settings import Settings
 from conformance.traces.reader import read_trace
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.state import populated
 
 _EACH_KIND, _MOST = 3, 40
 
@@ -40,6 +44,22 @@ def chosen(result: Result) -> list[Exhibit]:
     return exhibits
 
 
+def _lightened(exhibit: Exhibit) -> Exhibit:
+    """The exhibit with its pictures made and only its own agents kept, for states can be huge."""
+
+    def slim(snapshot: Snapshot | None) -> Snapshot | None:
+        if snapshot is None:
+            return None
+        state = snapshot.state
+        bare = structs.replace(state, sugar=state.max_sugar, spice=state.max_spice, pollution=Map())
+        named = (state.agents[agent] for agent in exhibit.agents if agent in state.agents)
+        return Snapshot(populated(bare, named), missing=snapshot.missing)
+
+    return replace(
+        exhibit, before=slim(exhibit.before), after=slim(exhibit.after), drawn=panels(exhibit)
+    )
+
+
 def gathered(
     result: Result, snapshots: Iterable[Snapshot], dialect: Dialect, film: Film | None = None
 ) -> list[Exhibit]:
@@ -50,7 +70,9 @@ def gathered(
         step = snapshot.state.step
         for at, exhibit in enumerate(exhibits):
             if exhibit.finding.step == step:
-                exhibits[at] = replace(exhibit, before=before, after=snapshot, dialect=dialect)
+                exhibits[at] = _lightened(
+                    Exhibit(exhibit.finding, before, snapshot, dialect, exhibit.note)
+                )
         if snapshot.after is None:
             before = snapshot
             if film:

@@ -41,6 +41,8 @@ _KEY = (
 def _facts(standing: Standing) -> Iterator[tuple[str, str]]:
     result = standing.result
     words = {"conforms": "conforming", "violates": "violating", "undecided": "undecided"}
+    if result.options:
+        yield "Adjusted by", ", ".join(f"{key}={shown(to)}" for key, to in result.options.items())
     if result.implementation:
         yield "Implementation", result.implementation[:300]
     steps = ", ".join(f"{n:,} {words[verdict]}" for verdict, n in result.steps.items() if n)
@@ -163,10 +165,9 @@ def result_page(
     result, (verdict, tone) = standing.result, _VERDICTS[standing.status]
     if result.verdict == "violates" and standing.status == "undecided":
         verdict = "Violates {} in accepted ways, and is undecided beyond them"
-    changes = ", ".join(f"{name}={shown(value)}" for name, value in result.options.items())
     return Page(
         f"Sugarscape conformance: {result.source}" if result.source else "Sugarscape conformance",
-        verdict.format(result.dialect + (f" with {changes}" if changes else "")),
+        verdict.format(result.dialect + " as adjusted" * bool(result.options)),
         tone,
         list(_facts(standing)),
         [*result_sections(standing, exhibits, film), *more],
