@@ -8,13 +8,21 @@ from conformance.witness.precedence import Precedence
 
 _DEEPEST = 12
 _EFFORT = 2000
+_TRIES_PER_UNIT = 500
+_TRIES_PER_DEMAND = 200
+
+
+class OverBudget(Exception):  # noqa: N818
+    """The search has used its budget without an answer."""
 
 
 class Greedy:
     """A partial solution: values for some unknowns, and the edges that support each met demand."""
 
-    def __init__(self, problem: Problem, graph: Precedence) -> None:
+    def __init__(self, problem: Problem, graph: Precedence, budget: int) -> None:
         self.problem, self.graph = problem, graph
+        size = len(problem.demands) + len(problem.domains)
+        self._allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
         self.values: dict[Unknown, Hashable] = {}
         self.support: dict[Demand, list[tuple[Event, Event]]] = {}
         self._ruled_out: dict[Unknown, set[Hashable]] = {}
@@ -103,6 +111,9 @@ class Greedy:
         if isinstance(formula, bool):
             return formula
         self._effort -= 1
+        self._allowance -= 1
+        if self._allowance < 0:
+            raise OverBudget
         symbol = formula[0]
         if symbol == "<":
             _, first, second = formula

@@ -11,12 +11,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import z3
 
 from conformance.clauses.formula import Demand, Event, Formula, Unknown
+from conformance.witness.greedy import OverBudget
 
 _RESOURCES_PER_UNIT = 50_000
-
-
-class OverBudget(Exception):  # noqa: N818
-    """The solver has used its budget without an answer."""
 
 
 class Session:

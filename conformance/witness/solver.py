@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from conformance.clauses.formula import Demand, Problem, Unknown
-from conformance.witness.greedy import Greedy
+from conformance.witness.greedy import Greedy, OverBudget
 from conformance.witness.precedence import Precedence
 from conformance.witness.propagation import forced_demands
 
@@ -32,20 +32,17 @@ def _difficulty(demand: Demand) -> int:
     return len(formula[1]) if not isinstance(formula, bool) and formula[0] == "|" else 0
 
 
-def _greedily(
-    problem: Problem, graph: Precedence, demands: list[Demand], first: list[Demand]
-) -> tuple[Greedy, list[Demand]]:
-    """A value for every unknown, and the demands that are not met."""
-    greedy = Greedy(problem, graph)
+def _greedily(greedy: Greedy, demands: list[Demand], first: list[Demand]) -> list[Demand]:
+    """Give every unknown a value, and return the demands that are not met."""
     for guard in filter(None, (demand.guard for demand in first)):
         greedy.choose(guard[0])
     ordered = dict.fromkeys([*(demand for demand in first if not demand.guard), *demands])
     unmet = [demand for demand in ordered if not greedy.meet(demand)]
-    for unknown in problem.domains:
+    for unknown in greedy.problem.domains:
         if unknown not in greedy.values and not greedy.choose(unknown):
             greedy.values[unknown] = value = greedy.fallback(unknown)
             unmet += greedy.implied(unknown, value)
-    return greedy, unmet
+    return unmet
 
 
 def solve(problem: Problem, budget: int) -> Answer:
@@ -62,24 +59,27 @@ def solve(problem: Problem, budget: int) -> Answer:
     if conflicts := conflicts + graph.cycles(_MOST_CYCLES):
         return Answer(conflicts=conflicts)
 
-    open_demands.sort(key=_difficulty)
-    greedy, unmet = _greedily(problem, graph, open_demands, [])
-    if unmet and budget:
+    try:
+        return _searched(problem, graph, sorted(open_demands, key=_difficulty), budget)
+    except OverBudget:
+        return Answer()
+
+
+def _searched(problem: Problem, graph: Precedence, demands: list[Demand], budget: int) -> Answer:
+    greedy = Greedy(problem, graph, budget)
+    if (unmet := _greedily(greedy, demands, [])) and not budget:
+        return Answer()
+    if unmet:
         # What could not be met last usually fits if it goes first, which leaves less for z3.
         for demand in list(greedy.support):
             greedy.retract(demand)
-        first = forced_demands(graph, open_demands) if len(unmet) > _FEW else []
-        greedy, unmet = _greedily(problem, graph, open_demands, first or unmet)
+        first = forced_demands(graph, demands) if len(unmet) > _FEW else []
+        greedy = Greedy(problem, graph, budget)
+        unmet = _greedily(greedy, demands, first or unmet)
     if unmet:
-        if not budget:
-            return Answer()
         # Importing z3 takes longer than checking most traces.
         from conformance.witness.repair import Repair
-        from conformance.witness.smt import OverBudget
 
-        try:
-            if conflict := Repair(greedy, unmet, budget).conflict():
-                return Answer(conflicts=[conflict])
-        except OverBudget:
-            return Answer()
+        if conflict := Repair(greedy, unmet, budget).conflict():
+            return Answer(conflicts=[conflict])
     return Answer(True, greedy.values, graph)

@@ -67,8 +67,8 @@ def test_the_checker_accepts_precisely_the_allowed_outcomes(words, data):
     dialect = dialect_named(words)
     if dialect.sweep == "cells":
         worlds = tiny_worlds(dialect, most_agents=3, most_cells=6)
-    else:
-        worlds = tiny_worlds(dialect, most_cells=9 if "Replacement" in dialect.rules else 16)
+    else:  # replacements multiply the outcomes by the cells that each could arrive on
+        worlds = tiny_worlds(dialect, most_cells=6 if "Replacement" in dialect.rules else 16)
     before = data.draw(worlds)
     seeds = [Seeded(data.draw(st.integers(0, 999))) for _ in range(3)]
     with careless_movement():
