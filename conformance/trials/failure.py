@@ -86,6 +86,9 @@ class Failure:
             yield f"in its own run, with seed {trial.seed}"
         elif trial.steps > 1:
             yield f"{trial.steps} steps after a world was loaded; loading this one did not show it"
+        known = self.before and trial.scope.declaration.defect_in(self.before.state)
+        if known and not (self.breakdown or self.explained_by):
+            yield f"this world can set off a known defect: {known.description}"
         names = dict.fromkeys(name for rule in dialect.rules for name in _CONSTANTS.get(rule, ()))
         if dialect.fertile_wealth != "child-amt":
             names.pop("child_amt", None)

@@ -15,8 +15,8 @@ from conformance.adapters.declaration import CONSTANTS
 from conformance.adapters.worlds import header_for, plain, record_for, snapshot_in
 from conformance.clauses.finding import Finding
 from conformance.errors import InputError
-from conformance.files import limits
-from conformance.files.reading import AnyPath, whole_text
+from conformance.files.documents import read_document
+from conformance.files.reading import AnyPath
 from conformance.files.writing import write_text
 from conformance.settings import adjusted
 from conformance.traces.snapshot import Snapshot
@@ -112,23 +112,9 @@ def replay_command(path: Path, target: Target) -> str:
 
 
 def read_failure(path: AnyPath) -> Saved:
-    text = whole_text(path)
-    if limits.too_deep(text):
-        raise InputError(f"{path}: brackets nest more than {limits.DEEPEST_NESTING} deep")
-    try:
-        document = msgspec.json.decode(text)
-        if not isinstance(document, dict) or document.get("format") != FORMAT:
-            raise ValueError(f'it lacks "format": "{FORMAT}"')
-        if document.get("version") not in (VERSION, str(VERSION)):
-            found = f"{document.get('version')!r:.20}"
-            raise InputError(
-                f"{path}: it has version {found}; this program reads version {VERSION}"
-            )
-        saved = msgspec.convert(document, Saved, strict=False)
-        if not 0 <= saved.steps <= _MOST_STEPS:
-            raise ValueError(f"its steps must be from 0 to {_MOST_STEPS:,}")
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a failure, as `sugarscape test` saves: {error}") from None
+    saved = read_document(path, Saved, (FORMAT, VERSION), "a failure, as `sugarscape test` saves")
+    if not 0 <= saved.steps <= _MOST_STEPS:
+        raise InputError(f"{path}: its steps must be from 0 to {_MOST_STEPS:,}")
     return saved
 
 
