@@ -14,6 +14,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[mesa,dask,dev]'
 	touch $@ .venv/demo.stamp
 
+demo: .venv/demo.stamp
+	PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh
+
 test: .venv/test.stamp
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal --quiet
 

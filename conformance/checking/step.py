@@ -125,9 +125,11 @@ class Judge:
         start, end = before.state, during[-1]
         outcome = Outcome(end.state.step, missing=end.missing, agents=len(start.agents))
         if end.state.step != start.step + 1 or not self.ends_step(before):
-            lost = start.step + self.ends_step(before)
+            first, last = start.step + self.ends_step(before), end.state.step - 1
             outcome.undecided = "the snapshot before it is missing: record every step to its end"
-            outcome.notes.append(f"the trace has a gap, from step {lost} to {end.state.step - 1}")
+            outcome.notes.append(
+                f"the trace has a gap at step {first}{f' to {last}' * (last > first)}"
+            )
             return outcome
         stops = self._stops(during, outcome.notes)
         log, findings = _joined([snapshot.log for snapshot in during]), []

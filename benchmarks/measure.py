@@ -1,0 +1,57 @@
+"""Times whole processes, and Mesa beside them."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+# Only the steps are timed: importing Mesa and building its grid are left out, in its favour.
+MESA = """
+import json, sys, time, warnings
+warnings.simplefilter("ignore")
+from mesa.examples.advanced.sugarscape_g1mt.model import SugarscapeG1mt
+model = SugarscapeG1mt(initial_population=200, enable_trade=sys.argv[1] == "True", seed=1)
+turns, start = 0, time.process_time()
+for _ in range(int(sys.argv[2])):
+    turns += len(model.agents)
+    model.step()
+print(json.dumps((time.process_time() - start) / turns))
+"""
+REFERENCE = """
+import json, sys, time
+from conformance import run
+settings = [] if sys.argv[1] == "True" else ["rules-=Trade"]
+states = run("mesa", seed=1, steps=int(sys.argv[2]), settings=settings)
+start = time.process_time()
+turns = sum([len(snapshot.state.agents) for snapshot in states][:-1])
+print(json.dumps((time.process_time() - start) / turns))
+"""
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def process(*arguments: object) -> Usage:
+    """The processor time and peak memory of one Python process."""
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in (0, 1, 3):
+        raise SystemExit(f"{command} failed")
+    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / per_megabyte, output)
+
+
+def sugarscape(*arguments: object) -> Usage:
+    return process("-m", "conformance", *arguments)
+
+
+def per_turn(script: str, *, trade: bool, steps: int = 100) -> float:
+    """Seconds for each agent-step of Mesa's model, as MESA or REFERENCE simulates it."""
+    return json.loads(process("-c", script, trade, steps).output)
