@@ -6,6 +6,7 @@ from itertools import islice
 from math import gcd
 from typing import Any
 
+from conformance.clauses.determined import GROWTH
 from conformance.identification import amounts, marks
 from conformance.identification.evidence import Evidence, Probe
 from conformance.identification.growth import Gain, gains, growth_models
@@ -24,6 +25,7 @@ from conformance.settings import with_trace_constants
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.dialects import DIALECTS
+from sugarscape_ref.schedule import MOVES
 
 _STEPS_READ, _TURNS_READ, _FEW = 2000, 40_000, 12
 # A rule cannot be judged without these, so it is not tried.
@@ -49,12 +51,18 @@ _RIVALS = {*_ARRIVALS, "Growback", "SeasonalGrowback", "Movement", "Combat", "De
 _CHILD_AMOUNTS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 100)
 
 
+def _once_moved(during: list[Snapshot]) -> Snapshot:
+    """The first snapshot after the moves, which later rules have had least chance to change."""
+    return next((s for s in during if s.after not in ("Tick", *GROWTH)), during[-1])
+
+
 class Clues:
     """Gathered in one reading of the first run."""
 
     def __init__(self, evidence: Evidence) -> None:
         self._run, self._claim = evidence.runs[0], evidence.claim
         self._rules = Counter[str]()
+        self._labels: set[str | None] = set()
         self._durations = Counter[int]()
         self._diffusions = 0
         self._gains: list[Gain] = []
@@ -73,6 +81,7 @@ class Clues:
         if after.agents:
             self._missing &= during[-1].missing
         self._rules.update(snapshot.after for snapshot in during if snapshot.after)
+        self._labels.update(snapshot.after for snapshot in during)
         self.opening = self.opening or [Probe(self._run, earlier, during)]
         self._by_cell |= any(snapshot.log.cells for snapshot in during)
         if after.step != before.step + 1:
@@ -119,6 +128,7 @@ class Clues:
             "initial_age": "any"
             if not first.step and any(a.age for a in first.agents.values())
             else "zero",
+            "death": "in-turn" if self._labels.isdisjoint(MOVES) else "after-all",
             "pollution_rate": self._diffusions or 1,
             "duration": max(self._durations.most_common(1) or [(BOOK.constants.duration, 0)])[0],
         }
@@ -159,7 +169,7 @@ class Clues:
         return dict(change) | dict.fromkeys(usual)
 
     def _constants(self, dialect: Dialect, probes: Sequence[Probe]) -> Iterator[Change]:
-        steps = [(p.before.state, p.during[-1].state) for p in probes if p.during]
+        steps = [(p.before.state, _once_moved(p.during).state) for p in probes if p.during]
         yield from (self._growing(dialect, *model) for model in self._growths)
         if "Combat" in dialect.rules:
             yield from ({"combat_limit": most} for most in amounts.combat_limits(steps, dialect))

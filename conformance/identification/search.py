@@ -59,6 +59,8 @@ class _Fit:
 def _fit(outcome: Outcome) -> _Fit:
     """An undecided step counts for much, or a dialect that cannot be judged would look close."""
     misfit = 2 + 0.3 * outcome.agents if outcome.undecided else 0
+    if outcome.verdict != "conforms" and any("not used" in note for note in outcome.notes):
+        misfit += outcome.agents  # snapshots that were set aside could have shown more
     for finding in outcome.findings:
         others = re.search(r"so for (\d+) other", finding.message)
         misfit += (3 if finding.clause.endswith(_MASKING) else 1) + int(
