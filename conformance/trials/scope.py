@@ -98,6 +98,8 @@ class Scope:
     def declaring(self, constants: Constants) -> Dialect:
         """The dialect with these constants, declaring those that the adapter says it takes."""
         taken = {name for name in DRAWN if self.declaration.accepts(name)}
+        if constants.cell_endowment:  # a starting agent's sugar is then not drawn from the range
+            taken -= {"initial_sugar_min", "initial_sugar_max"}
         return replace(self.dialect, constants=constants, declared=self.dialect.declared | taken)
 
     def world(self, state: Sugarscape, constants: Constants) -> World:

@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from conformance import InputError
+from conformance import InputError, load_dialect
 from conformance.adapters import ReferenceAdapter, Target
 from conformance.trials import run_trials
+from conformance.trials.scope import Scope
 from tests.kit.trials import CORE, Breaking, Forgetful, Plain, Unwrapped
 
 ROOT = str(Path(__file__).parents[3])
@@ -91,6 +92,12 @@ def test_a_start_is_not_credited_to_an_adapter_that_makes_none():
 
 def test_a_lattice_too_small_for_the_usual_start_raises_no_alarm():
     assert run_trials(Plain, "book", settings=["size=4"], **QUICK).result.verdict == "conforms"
+
+
+def test_a_start_endowed_by_its_cells_is_not_held_to_the_range_of_endowments():
+    scope = Scope(load_dialect("kendrick"))
+    assert "initial_sugar_max" not in scope.declaring(scope.dialect.constants).declared
+    assert run_trials(ReferenceAdapter, "kendrick", seed=8, **QUICK).failures == []
 
 
 def test_further_rules_are_tried_unless_the_user_has_set_the_rules():
