@@ -1,1 +1,1 @@
-"""Statistics over ensembles of runs: comparison, reproduction and calibration."""
+"""Statistics over ensembles of runs: comparison and reproduction."""

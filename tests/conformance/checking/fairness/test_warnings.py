@@ -19,11 +19,11 @@ from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.transition import Log, Transition
 from conformance.settings import load_dialect
 from conformance.simulation import run
-from conformance.statistics.biases import BIASES, biased_run, evidence_of
 from conformance.traces.reader import read_trace
 from conformance.traces.writer import write_trace
 from sugarscape_ref.schedule import phases
 from sugarscape_ref.state import populated
+from tests.kit.biases import BIASES, biased_run, evidence_of
 
 
 def warned(evidence):

@@ -1,6 +1,6 @@
 """Measures the false alarms and the power of the fairness tests, and prints them as Markdown.
 
-python -m conformance.statistics.calibration > reports/fairness.md
+python -m reports.remake.fairness > reports/fairness.md
 """
 
 from collections import Counter
@@ -18,8 +18,8 @@ from conformance.checking.fairness.verdicts import bets_on
 from conformance.cli import options
 from conformance.parallel import Workers
 from conformance.settings import load_dialect
-from conformance.statistics.biases import BIASES, biased_run, evidence_of
 from conformance.statistics.markdown import table_lines
+from tests.kit.biases import BIASES, biased_run, evidence_of
 
 STEPS = 50
 # Each setting, with its share of the fair runs in twentieths.
@@ -116,7 +116,7 @@ def main(
         "in most), seen as one snapshot a step, with no log and no declared range. "
         "[How the tests work](../docs/fairness.md). To remake this page:\n"
     )
-    command = f"python -m conformance.statistics.calibration --fair {fair} --biased {biased}"
+    command = f"python -m reports.remake.fairness --fair {fair} --biased {biased}"
     print(f"```\n{command} > reports/fairness.md\n```\n")
     print(*_false_alarms(fair, Workers(jobs)), *_power(biased, Workers(jobs)), sep="\n")
 
