@@ -1,5 +1,6 @@
 """The `sugarscape` command. Each module in `commands` defines one subcommand, as `command`."""
 
+import atexit
 import gc
 import os
 import pkgutil
@@ -79,7 +80,8 @@ def main() -> None:
     # NumPy would start a thread for every core, and nothing here multiplies large matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # States hold no cycles, and the collector would walk all of them again and again.
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(20_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         application(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="sugarscape")
     except InputError as error:

@@ -120,17 +120,17 @@ def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
     return missing
 
 
+def _tidied(r: AgentRecord) -> Agent:
+    traits = tidy(r.sugar), tidy(r.metabolism), r.vision
+    return Agent(agent_id(r.id), (r.x, r.y), *traits, r.age or 0, r.max_age and tidy(r.max_age))
+
+
 def _agents(records: Sequence[AgentRecord], missing: set[str]) -> list[Agent]:
     agents = [
-        Agent(
-            agent_id(r.id),
-            (r.x, r.y),
-            tidy(r.sugar),
-            tidy(r.metabolism),
-            r.vision,
-            r.age or 0,
-            r.max_age and tidy(r.max_age),
-        )
+        Agent(r.id, (r.x, r.y), r.sugar, r.metabolism, r.vision, r.age or 0, r.max_age)
+        if type(r.id) is int is type(r.sugar + r.metabolism + (r.max_age or 0))
+        and 0 <= r.id < 2**30
+        else _tidied(r)
         for r in records
     ]
     return agents if missing >= _SOCIAL else list(map(_with_social_attributes, agents, records))

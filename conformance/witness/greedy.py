@@ -1,6 +1,7 @@
 """Meets demands one at a time, never going back on an earlier one. This settles nearly all."""
 
 from collections.abc import Hashable, Sequence
+from random import Random
 from typing import Any
 
 from conformance.clauses.formula import Demand, Event, Formula, Problem, Unknown
@@ -17,10 +18,14 @@ class OverBudget(Exception):  # noqa: N818
 
 
 class Greedy:
-    """A partial solution: values for some unknowns, and the edges that support each met demand."""
+    """A partial solution: values for some unknowns, and the edges that support each met demand.
 
-    def __init__(self, problem: Problem, graph: Precedence, budget: int) -> None:
+    The first `attempt` tries the cheapest way to meet a demand first, and others try them shuffled.
+    """
+
+    def __init__(self, problem: Problem, graph: Precedence, budget: int, attempt: int = 0) -> None:
         self.problem, self.graph = problem, graph
+        self._chance = Random(attempt).random if attempt else None
         size = len(problem.demands) + len(problem.domains)
         self._allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
         self.values: dict[Unknown, Hashable] = {}
@@ -130,8 +135,6 @@ class Greedy:
         parts: Sequence[tuple[Any, ...]] = formula[1]
         if symbol == "&":
             return all(self._satisfy(part, demand, depth) for part in parts)
-        mark = len(self._trail)
-        return any(
-            self._satisfy(part, demand, depth) or self._undo(mark)
-            for part in sorted(parts, key=self._cost)
-        )
+        mark, chance = len(self._trail), self._chance
+        ways = sorted(parts, key=(lambda _: chance()) if chance else self._cost)
+        return any(self._satisfy(part, demand, depth) or self._undo(mark) for part in ways)

@@ -21,8 +21,8 @@ def script_of(timeline: Timeline, answer: Answer, sponsored: bool) -> dict[Quest
     script = _turns(timeline, answer, chosen, sponsored) if scene.sequential else {}
     if script is None:
         return None
-    for origin, agent in routine.starters.items():
-        script["Movement", "destination", agent, origin] = routine.moves[agent]
+    for agent, origin, to, _ in routine.turns:
+        script["Movement", "destination", agent, origin] = to
     script |= _moves(scene, chosen)
     if not scene.replaces_at_once:
         script |= arrivals_script(scene.newcomers, scene.t)

@@ -11,6 +11,8 @@ from conformance.witness.propagation import forced_demands
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
 _FEW = 10
+_SMALL = 60
+_ATTEMPTS = 12
 
 
 @dataclass
@@ -69,12 +71,14 @@ def _searched(problem: Problem, graph: Precedence, demands: list[Demand], budget
     greedy = Greedy(problem, graph, budget)
     if (unmet := _greedily(greedy, demands, [])) and not budget:
         return Answer()
-    if unmet:
-        # What could not be met last usually fits if it goes first, which leaves less for z3.
+    # What could not be met last usually fits if it goes first, which leaves less for z3.
+    for attempt in range(_ATTEMPTS if len(demands) <= _SMALL else 1):
+        if not unmet:
+            break
         for demand in list(greedy.support):
             greedy.retract(demand)
         first = forced_demands(graph, demands) if len(unmet) > _FEW else []
-        greedy = Greedy(problem, graph, budget)
+        greedy = Greedy(problem, graph, budget, attempt)
         unmet = _greedily(greedy, demands, first or unmet)
     if unmet:
         # Importing z3 takes longer than checking most traces.

@@ -10,7 +10,8 @@ from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, Grid, Position, Sugarscape
 
 Score = int | float | Fraction
-_SLACK = {"euclidean-1%": 0.99}
+# A cell is as near as the nearest if this much of its distance is no greater.
+_SLACK = {"euclidean-1%": 0.99, "none": 0}
 
 
 def _power(agent: Agent) -> int:
@@ -74,16 +75,15 @@ def nearest_best(
     view: View, worth: Iterable[Score], is_open: Callable[[Position], bool], dialect: Dialect
 ) -> list[Position]:
     """The nearest of the open locations that are worth most. `view` runs from near to far."""
+    slack = _SLACK.get(dialect.nearness, 1)
     best: list[Position] = []
     most: Score = -inf
-    as_near = inf
+    as_near = 0.0
     for location, far, score in zip(*view, worth):  # noqa: B905
-        if score > most:
-            if is_open(location):
-                best, most = [location], score
-                as_near = (
-                    inf if dialect.nearness == "none" else far / _SLACK.get(dialect.nearness, 1)
-                )
-        elif score == most and far <= as_near and is_open(location):
+        if score < most or (score == most and far * slack > as_near):
+            continue
+        if is_open(location):
+            if score > most:
+                best, most, as_near = [], score, far
             best.append(location)
     return best

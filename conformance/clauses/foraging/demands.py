@@ -66,28 +66,25 @@ class Demands:
     def _of_routine_turns(self) -> list[Demand]:
         """Among routine agents a demand is a bare order, and its reason is just the agent."""
         plans, eventful = self.timeline.plans, self.timeline.eventful()
-        starters, enders, all_passed = (
-            plans.routine.starters,
-            plans.routine.enders,
-            plans.routine.passed,
-        )
+        starters, enders = plans.routine.starters, plans.routine.enders
         demands: list[Demand] = []
-        for agent, to in plans.routine.moves.items():
+        for agent, _, to, passed in plans.routine.turns:
             mark, plain = len(demands), to not in eventful
             if (first := starters.get(to, agent)) != agent:
                 demands.append(Demand(("<", first, agent), agent))
-            for at in all_passed.get(agent, ()):
+            for at in passed:
                 holder, taker = starters.get(at), enders.get(at)
                 if holder == taker is not None:
                     continue
-                if at in eventful or holder in (agent, taker):
+                if holder in (agent, taker) or at in eventful:
                     plain = False
-                else:
-                    left, came = ("<", agent, holder), ("<", taker, agent)
-                    order = (
-                        left if taker is None else came if holder is None else ("|", [left, came])
-                    )
+                elif holder is None or taker is None:
+                    order = ("<", agent, holder) if taker is None else ("<", taker, agent)
                     demands.append(Demand(order, agent))
+                else:
+                    demands.append(
+                        Demand(("|", [("<", agent, holder), ("<", taker, agent)]), agent)
+                    )
             if not plain:
                 demands[mark:] = self.of_plan(agent, plans[agent][0])
         return demands

@@ -47,7 +47,7 @@ class Plans(dict[AgentId, list[Plan]]):
     """Lists the agents that are not routine. A routine agent's one plan is built when asked for."""
 
     def __init__(self, scene: Scene, routine: Routine | None = None) -> None:
-        self._scene, self.routine = scene, routine or Routine()
+        self._scene, self.routine = scene, routine or Routine([])
 
     def __missing__(self, agent: AgentId) -> list[Plan]:
         hop = Hop(self._scene.start.agents[agent], self.routine.moves[agent], True)

@@ -4,7 +4,6 @@ Nearly every agent survives, sees its new cell and holds exactly what that gave 
 possible plan, which need not be built unless something unusual happened close by.
 """
 
-from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 from math import inf
@@ -23,14 +22,15 @@ T = TypeVar("T")
 Shifts = tuple[list[int], list[int]]
 
 
-@dataclass
 class Routine:
-    """Destinations, the better cells passed over, and who began and who ended on each cell."""
+    """A turn is an agent, its origin, its destination and the better cells it passed over."""
 
-    moves: dict[AgentId, Position] = field(default_factory=dict)
-    passed: dict[AgentId, list[Position]] = field(default_factory=dict)
-    starters: dict[Position, AgentId] = field(default_factory=dict)
-    enders: dict[Position, AgentId] = field(default_factory=dict)
+    def __init__(self, turns: list[tuple[AgentId, Position, Position, list[Position]]]) -> None:
+        self.turns = turns
+        agents, origins, destinations, _ = zip(*turns, strict=True) if turns else ((),) * 4
+        self.moves: dict[AgentId, Position] = dict(zip(agents, destinations, strict=True))
+        self.starters: dict[Position, AgentId] = dict(zip(origins, agents, strict=True))
+        self.enders: dict[Position, AgentId] = dict(zip(destinations, agents, strict=True))
 
 
 def _padded(rows: list[list[T]], across: int, up: int, outside: T | None) -> list[T]:
@@ -93,9 +93,9 @@ def _applies(scene: Scene) -> bool:
 
 def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
     """The routine turns among those of the agents that are not `special`."""
-    routine, start, dialect = Routine(), scene.start, scene.dialect
+    start, dialect = scene.start, scene.dialect
     if not (start.agents and _applies(scene)):
-        return routine
+        return Routine([])
     for state in (start, scene.after):
         if len(state.occupants) < len(state.agents):
             special = special.union(*(here for here in state.occupants.values() if len(here) > 1))
@@ -108,35 +108,32 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
     levels = _padded(sugar, across, up, None if dialect.torus else -inf)
     places, corner = _padded_positions(start.width, start.height, across, up), up * row + across
     contenders = _contenders(dialect, start.width, start.height, row)
-    eats, ageless, slack = (
-        dialect.metabolism == "turn",
-        "age" in scene.t.missing,
-        2 * scene.t.tolerance,
-    )
-    ended, emptied, close = scene.after.agents, scene.emptied, scene.t.close
+    eats, ageless = dialect.metabolism == "turn", "age" in scene.t.missing
+    ended, emptied, slack = scene.after.agents, scene.emptied, 2 * scene.t.tolerance
+    richest, turns = max(map(max, sugar)), []
     for old in agents:
         new = ended.get(old.id)
-        if new is None or old.id in special:
+        if new is None or (special and old.id in special):
             continue
-        (x, y), to = old.position, new.position
+        (x, y), to, holds = old.position, new.position, new.sugar
         shifts, mine = contenders[old.vision, to[0] - x, to[1] - y], sugar[to[1]][to[0]]
-        held = old.sugar + mine - old.metabolism if eats else old.sugar + mine
-        expected = replace(old, position=to, sugar=new.sugar, age=new.age if ageless else old.age)
-        if shifts is None or expected != new or 0 < mine <= slack:
+        due = old.sugar + mine - old.metabolism if eats else old.sugar + mine
+        expected = replace(old, position=to, sugar=holds)
+        if shifts is None or new != (replace(expected, age=new.age) if ageless else expected):
             continue
-        if held != new.sugar and (held % 1 == 0 or not close(held, new.sugar)):
+        if 0 < mine <= slack or (due != holds and (due % 1 == 0 or not scene.t.close(due, holds))):
             continue
-        frail = held <= slack or (new.max_age is not None and new.age >= new.max_age)
-        if frail and scene.deaths and (held <= slack or cause_of_death(new, dialect)):
+        frail = due <= slack or (new.max_age is not None and new.age >= new.max_age)
+        if frail and scene.deaths and (due <= slack or cause_of_death(new, dialect)):
             continue
         if to not in emptied and not scene.may_be_harvested(to):
             continue
-        here = corner + y * row + x
-        passed = [places[here + shift] for shift in shifts[1] if levels[here + shift] > mine]
-        if shifts[0]:
-            passed += [places[here + shift] for shift in shifts[0] if levels[here + shift] >= mine]
-        if passed:
-            routine.passed[old.id] = passed
-        routine.moves[old.id] = to
-        routine.starters[old.position] = routine.enders[to] = old.id
-    return routine
+        here, passed = corner + y * row + x, []
+        for shift in shifts[0]:
+            if levels[here + shift] >= mine:
+                passed.append(places[here + shift])
+        for shift in shifts[1] if mine < richest else ():
+            if levels[here + shift] > mine:
+                passed.append(places[here + shift])
+        turns.append((old.id, old.position, to, passed))
+    return Routine(turns)
