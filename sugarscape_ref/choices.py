@@ -135,7 +135,12 @@ class Scripted:
     def pick(self, question: Question, options: Sequence[T]) -> T:
         if len(options) == 1:
             return options[0]
-        return self._answer(question, options.__contains__, lambda: options)
+        if question not in self.answers:
+            raise Unanswered(question, options)
+        answer: T = self.answers[question]
+        if answer not in options:
+            raise Impossible(question)
+        return answer
 
     def order(self, question: Question, items: Sequence[T]) -> Sequence[T]:
         if len(items) < 2:

@@ -35,8 +35,8 @@ class Grid(Mapping[Position, Quantity]):
     def set(self, at: Position, amount: Quantity) -> "Grid":
         changed, (x, y) = object.__new__(Grid), at
         changed._rows = rows = self._rows.copy()
-        rows[y] = rows[y].copy()
-        rows[y][x] = amount
+        rows[y] = row = rows[y].copy()
+        row[x] = amount
         return changed
 
     def update(self, changes: Mapping[Position, Quantity]) -> "Grid":

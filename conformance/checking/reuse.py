@@ -27,11 +27,8 @@ def with_namesakes(t: Transition) -> Transition:
     if not {"Death", "Replacement"} <= set(t.rules):
         return t
     before, ages = t.before.agents, "age" not in t.missing
-    reborn = {
-        new.id
-        for new in t.after.agents.values()
-        if not (ages and new.age) and (old := before.get(new.id)) and _is_new(old, new, ages)
-    }
+    young = [agent for agent in t.after.agents.values() if not agent.age]
+    reborn = {new.id for new in young if (old := before.get(new.id)) and _is_new(old, new, ages)}
     if not reborn:
         return t
     agents = (

@@ -126,15 +126,16 @@ def differences(expected: Sugarscape, t: Transition) -> Iterator[Difference]:
         yield from grid_differences(
             name, getattr(expected, attribute), getattr(observed, attribute), t
         )
-    ageless = "age" in t.missing
-    for agent in expected.agents.values():
-        found = observed.agents.get(agent.id)
-        if found is None:
+    seen, gone = observed.agents.get, 0
+    for agent in [agent for agent in expected.agents.values() if agent != seen(agent.id)]:
+        if (found := seen(agent.id)) is None:
+            gone += 1
             yield Difference("vanished", agents=(agent.id,), cells=(agent.position,))
-        elif found != (replace(agent, age=found.age) if ageless else agent):
+        elif "age" not in t.missing or found != replace(agent, age=found.age):
             yield from agent_differences(agent, found, t)
-    for new in sorted(set(observed.agents).difference(expected.agents)):
-        yield Difference("appeared", agents=(new,), cells=(observed.agents[new].position,))
+    if len(observed.agents) > len(expected.agents) - gone:
+        for new in sorted(set(observed.agents).difference(expected.agents)):
+            yield Difference("appeared", agents=(new,), cells=(observed.agents[new].position,))
     yield from loan_differences(expected, t)
 
 

@@ -1,7 +1,6 @@
 """Sizes past which input is refused. Each is far above real use; docs/input.md lists them."""
 
 MOST_CELLS = 2**24
-MOST_AGENTS = 2**24
 LONGEST_LINE = 2**27
 LARGEST_SETTINGS_FILE = 2**20
 MOST_BLANK_LINES = 10_000

@@ -111,8 +111,8 @@ def _with_social_attributes(agent: Agent, record: AgentRecord) -> Agent:
 
 def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
     missing = set()
-    for name in AGENT_FIELDS if records else ():
-        values = list(map(attrgetter(name), records))
+    columns = zip(*map(attrgetter(*AGENT_FIELDS), records), strict=True)
+    for name, values in zip(AGENT_FIELDS, columns, strict=False):
         if values.count(None) == len(values):
             missing.add(name)
         elif name not in _MAY_BE_LEFT_OUT and None in values:

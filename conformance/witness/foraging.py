@@ -1,6 +1,5 @@
 """Decides Movement from two snapshots, with any deaths, bequests and replacements among it."""
 
-
 from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS, exercised_by
 from conformance.clauses.determined import GROWTH, cause_of_death
 from conformance.clauses.finding import Finding, Judgement
@@ -121,7 +120,7 @@ def _explained(answer: Answer, demands: Demands) -> list[Finding]:
     for conflict in answer.conflicts:
         finding = explain(list(map(demands.with_reason, conflict)), demands.timeline)
         kept.setdefault((finding.clause, finding.agents or finding.cells), finding)
-    return list(kept.values())
+    return sorted(kept.values(), key=lambda finding: (finding.agents, finding.cells))
 
 
 def _exercised(scene: Scene) -> set[str]:

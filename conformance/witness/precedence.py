@@ -1,7 +1,8 @@
 """A graph of which events must precede which, with the demands that put each edge there."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Container, Iterable
+from itertools import chain
 
 from conformance.clauses.formula import Demand, Event
 
@@ -47,10 +48,8 @@ class Precedence:
 
     def waiting(self, events: Iterable[Event] = ()) -> dict[Event, int]:
         """How many events each of these, and each in the graph, directly waits for."""
-        counts = dict.fromkeys(events, 0) | dict.fromkeys(self.later, 0)
-        for following in self.later.values():
-            for event in following:
-                counts[event] = counts.get(event, 0) + 1
+        counts = dict.fromkeys(chain(events, self.later), 0)
+        counts.update(Counter(chain.from_iterable(self.later.values())))
         return counts
 
     def order(self, events: Iterable[Event] = ()) -> tuple[list[Event], list[Event]]:

@@ -1,5 +1,8 @@
 """Growback: locations regain their resources."""
 
+from itertools import compress, count
+from operator import ne
+
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
@@ -15,10 +18,12 @@ def grow(state: Sugarscape, gains: Rows) -> Sugarscape:
     """Every location gains of each good, up to its capacity."""
 
     def grown(levels: Grid, capacity: Grid) -> Grid:
-        return Grid(
-            [level + gain if level + gain < most else most for level, gain, most in zip(*row)]  # noqa: B905
-            for row in zip(levels.rows(), gains, capacity.rows(), strict=False)
-        )
+        rows = levels.rows()
+        for row, gain, most in zip(rows, gains, capacity.rows(), strict=False):
+            for x in compress(count(), map(ne, row, most)):  # a full location stays full
+                level = row[x] + gain[x]
+                row[x] = level if level < most[x] else most[x]
+        return Grid(rows)
 
     sugar, spice = grown(state.sugar, state.max_sugar), grown(state.spice, state.max_spice)
     return replace(state, sugar=sugar, spice=spice)

@@ -48,9 +48,9 @@ def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> list[
 
 def welfares(agent: Agent, sugar: Iterable[Quantity], spice: Iterable[Quantity]) -> list[Score]:
     """The agent's welfare were it to gain each sugar with its spice. Many offers are alike."""
-    worth, offers = welfare(agent), list(zip(sugar, spice, strict=True))
+    worth, offers = welfare(agent), list(zip(sugar, spice))  # noqa: B905
     table = {offer: worth(agent.sugar + offer[0], agent.spice + offer[1]) for offer in set(offers)}
-    return [table[offer] for offer in offers]
+    return list(map(table.__getitem__, offers))
 
 
 def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Sequence[Score]:
@@ -65,25 +65,28 @@ def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Seq
 
 def levelled(worth: Sequence[Score], most: Score, agent: Agent) -> Sequence[Score]:
     """The welfares, with any that is within one part in 10⁹ of `most` raised to it."""
-    least = most - most * _power(agent) / 10**9
-    if not any(least <= score < most for score in set(worth)):
-        return worth
-    return [most if least <= score < most else score for score in worth]
+    scaled = most * _power(agent)
+    least = most - (scaled // 10**9 if type(scaled) is int else scaled / 10**9)
+    for score in set(worth) if least < most else ():
+        if least <= score < most:
+            return [most if least <= score < most else score for score in worth]
+    return worth
 
 
 def nearest_best(
     view: View, worth: Iterable[Score], is_open: Callable[[Position], bool], dialect: Dialect
 ) -> list[Position]:
     """The nearest of the open locations that are worth most. `view` runs from near to far."""
-    slack = _SLACK.get(dialect.nearness, 1)
+    (locations, distances), slack = view, _SLACK.get(dialect.nearness, 1)
     best: list[Position] = []
     most: Score = -inf
     as_near = 0.0
-    for location, far, score in zip(*view, worth):  # noqa: B905
-        if score < most or (score == most and far * slack > as_near):
+    for at, score in enumerate(worth):
+        if score < most:
             continue
-        if is_open(location):
-            if score > most:
-                best, most, as_near = [], score, far
-            best.append(location)
+        if score > most:
+            if is_open(locations[at]):
+                best, most, as_near = [locations[at]], score, distances[at]
+        elif distances[at] * slack <= as_near and is_open(locations[at]):
+            best.append(locations[at])
     return best

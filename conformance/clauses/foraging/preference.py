@@ -73,7 +73,7 @@ class Preference:
     def _judge(self, agent: Agent, mine: Worth, distance: float) -> Callable[[Worth, float], str]:
         dialect, needs = self._dialect, (agent.metabolism, agent.spice_metabolism)
         loose = dialect.spice and dialect.welfare_ties == "relative" and not self._doubt
-        power = 1 if float in map(type, needs) or sum(needs) > 1000 else sum(needs)
+        power = 1 if not loose or float in map(type, needs) or sum(needs) > 1000 else sum(needs)
 
         def beats(worth: Worth, far: float) -> str:
             if worth == mine or (loose and _relative_gap(worth, mine) <= _FLOAT_TIE * power):
@@ -92,11 +92,10 @@ class Preference:
         mine = self.worth(agent, to, distance, full)
         close: list[tuple[Position, Worth, float]]
         if self.plain:
-            sugar = self._state.sugar
             close = [
                 (at, worth, far)
-                for at, far in seen.items()
-                if (worth := sugar[at]) > mine or (worth == mine and far < distance)
+                for (at, far), worth in zip(seen.items(), self._state.sugar.at(seen), strict=True)
+                if worth > mine or (worth == mine and far < distance)
             ]
         else:
             close = [(at, self.worth(agent, at, far, True), far) for at, far in seen.items()]

@@ -20,6 +20,7 @@ from sugarscape_ref.state import AgentId, Position, positions
 
 T = TypeVar("T")
 Shifts = tuple[list[int], list[int]]
+_FITS_IN_CACHE = 2000
 
 
 class Routine:
@@ -99,9 +100,9 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
     for state in (start, scene.after):
         if len(state.occupants) < len(state.agents):
             special = special.union(*(here for here in state.occupants.values() if len(here) > 1))
-    width = start.width
-    # Neighbours are taken together, which keeps a large lattice in the processor's cache.
-    agents = sorted(start.agents.values(), key=lambda a: a.position[1] * width + a.position[0])
+    agents, width = list(start.agents.values()), start.width
+    if len(agents) > _FITS_IN_CACHE:  # then taking neighbours together saves waiting for memory
+        agents.sort(key=lambda agent: agent.position[1] * width + agent.position[0])
     farthest = max(0, *map(attrgetter("vision"), agents))
     across, up = min(farthest, start.width - 1), min(farthest, start.height - 1)
     sugar, row = start.sugar.rows(), start.width + 2 * across

@@ -71,6 +71,8 @@ class Scene:
             for field in (("cell_sugar", "cell_spice") if t.dialect.spice else ("cell_sugar",))
             if field not in t.missing
         ]
+        simply = t.dialect.depletion and not (self.regrows or t.dialect.spice)
+        self._empties_show = simply and bool(self._goods)
         self._read_cells()
         self._read_population()
 
@@ -93,6 +95,8 @@ class Scene:
     def may_be_harvested(self, at: Position) -> bool:
         if at in self.emptied or at in self._odd:
             return True
+        if self._empties_show and self.start.sugar[at] > 2 * self.t.tolerance:
+            return False
         return not self.stocked(at) or self._looks_harvested(at)
 
     def _looks_harvested(self, at: Position) -> bool:
@@ -142,11 +146,10 @@ class Scene:
 
     def _read_cells(self) -> None:
         untouched = regrown(self.start, self.dialect) if self.regrows else self.start
-        plain = self.dialect.depletion and not (self.regrows or self.dialect.spice)
         for _, name in self._goods:
             expected, observed = getattr(untouched, name), getattr(self.after, name)
             changed = observed.where(expected)
-            if plain:
+            if self._empties_show:
                 levels = zip(changed, expected.at(changed), observed.at(changed), strict=True)
                 self.emptied = {
                     at: None for at, had, has in levels if not has and had > self.t.tolerance
