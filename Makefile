@@ -20,6 +20,18 @@ demo: .venv/demo.stamp
 test: .venv/test.stamp
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal --quiet
 
+benchmarks: .venv/test.stamp
+	$(BIN)/python -m compileall -q sugarscape_ref conformance
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/economy.py
+
+# reports/implementations.md needs other people's programs; its first lines give its command.
+reports: .venv/test.stamp
+	$(BIN)/python -m conformance.proofs reports/proofs.md
+	$(BIN)/python -m reports.remake.faults reports/faults.md
+	$(BIN)/python -m reports.remake.fairness --fair 400 --biased 8 > reports/fairness.md
+	$(BIN)/sugarscape reproduce --markdown reports/reproductions.md
+
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
