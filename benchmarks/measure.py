@@ -20,9 +20,12 @@ print(json.dumps((time.process_time() - start) / turns))
 """
 REFERENCE = """
 import json, sys, time
-from conformance import run
+from importlib.util import find_spec
+from conformance import read_map, run
+(mesa,) = find_spec("mesa").submodule_search_locations
+capacity = read_map(f"{mesa}/examples/advanced/sugarscape_g1mt/sugar-map.txt")
 settings = [] if sys.argv[1] == "True" else ["rules-=Trade"]
-states = run("mesa", seed=1, steps=int(sys.argv[2]), settings=settings)
+states = run("mesa", seed=1, steps=int(sys.argv[2]), settings=settings, capacity=capacity)
 start = time.process_time()
 turns = sum([len(snapshot.state.agents) for snapshot in states][:-1])
 print(json.dumps((time.process_time() - start) / turns))

@@ -15,6 +15,7 @@ from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")
 Question = tuple[Hashable, ...]
+_FEW = 20  # 20! is below 2⁶², so a 128-bit hash leaves no bias that could ever be seen
 
 
 class Impossible(Exception):  # noqa: N818
@@ -82,6 +83,12 @@ class Seeded:
     def order(self, question: Question, items: Sequence[T]) -> Sequence[T]:
         if len(items) < 2:
             return items
+        if len(items) <= _FEW:  # the digits of one hash, in the factorial base, deal them all
+            rest, drawn, dealt = list(items), self._hash(question), []
+            for left in range(len(rest), 0, -1):
+                dealt.append(rest.pop(drawn % left))
+                drawn //= left
+            return dealt
         # Python promises to keep the sequence of random(), but not that of shuffle().
         uniform = Random(self._hash(question)).random
         return sorted(items, key=lambda _: uniform())

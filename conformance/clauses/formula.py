@@ -11,6 +11,7 @@ from typing import Any
 Event = Hashable
 Unknown = Hashable
 Formula = bool | tuple[Any, ...]
+Orders = dict[Event, dict[Event, Any]]
 
 
 def earlier(first: Event, second: Event) -> Formula:
@@ -71,8 +72,11 @@ class Problem:
 
     List a domain's likeliest values first. `implied` gives the further demands that come with an
     unknown's taking a value, and is called only for the values that are tried.
+
+    `orders[first][second] = reason` is a cheap way to demand a bare order. Solving uses it up.
     """
 
     domains: Mapping[Unknown, Sequence[Hashable]] = field(default_factory=dict)
     demands: list[Demand] = field(default_factory=list)
     implied: Callable[[Any, Any], Iterable[Demand]] = lambda unknown, value: ()
+    orders: Orders = field(default_factory=dict)

@@ -3,22 +3,29 @@
 from collections import Counter, deque
 from collections.abc import Container, Iterable
 from itertools import chain
+from typing import Any
 
-from conformance.clauses.formula import Demand, Event
+from conformance.clauses.formula import Demand, Event, Orders
 
 
 class Precedence:
-    def __init__(self) -> None:
-        self.later: dict[Event, dict[Event, list[Demand]]] = {}
+    """An edge holds its demands or, until those are needed, just a bare order's reason."""
+
+    def __init__(self, orders: Orders | None = None) -> None:
+        self.later: dict[Event, dict[Event, Any]] = {} if orders is None else orders
+
+    def _owners(self, first: Event, second: Event) -> list[Demand]:
+        following = self.later.setdefault(first, {})
+        owners = following.setdefault(second, [])
+        if not isinstance(owners, list):
+            owners = following[second] = [Demand(("<", first, second), owners)]
+        return owners
 
     def add(self, first: Event, second: Event, demand: Demand) -> None:
-        if first not in self.later:
-            self.later[first] = {second: [demand]}
-        else:
-            self.later[first].setdefault(second, []).append(demand)
+        self._owners(first, second).append(demand)
 
     def remove(self, first: Event, second: Event, demand: Demand) -> None:
-        owners = self.later[first][second]
+        owners = self._owners(first, second)
         owners.remove(demand)
         if not owners:
             del self.later[first][second]
@@ -39,10 +46,10 @@ class Precedence:
                 came_from[following] = event
                 frontier.append(following)
                 if following == end:
-                    demands = [later[event][end][0]]
+                    demands = [self._owners(event, end)[0]]
                     while event != start:
                         event, following = came_from[event], event
-                        demands.append(later[event][following][0])
+                        demands.append(self._owners(event, following)[0])
                     return demands[::-1]
         return []
 

@@ -49,7 +49,7 @@ def _greedily(greedy: Greedy, demands: list[Demand], first: list[Demand]) -> lis
 
 def solve(problem: Problem, budget: int) -> Answer:
     """With a budget of 0, z3 is never called. Every domain must hold at least one value."""
-    graph, open_demands, conflicts = Precedence(), [], []
+    graph, open_demands, conflicts = Precedence(problem.orders), [], []
     for demand in problem.demands:
         formula = demand.formula
         if isinstance(formula, bool):

@@ -1,7 +1,6 @@
 """Trade: neighbours swap sugar for spice for as long as both gain by it."""
 
 from fractions import Fraction
-from itertools import count
 from math import isqrt, sqrt
 
 from sugarscape_ref.choices import Choices, Question
@@ -87,9 +86,10 @@ def exchange(
     bid, other_bid = bids(buyer, seller, sugar, spice)
     if not exceeds(bid, other_bid, (*label, "uncrossed"), dialect, choices):
         return None
-    bought, sold = buyer.gains(sugar, -spice), seller.gains(-sugar, spice)
+    bought = buyer.gains(sugar, -spice)
     if not better_off(buyer, bought, label, dialect, choices):
         return None
+    sold = seller.gains(-sugar, spice)
     return (bought, sold) if better_off(seller, sold, label, dialect, choices) else None
 
 
@@ -98,13 +98,12 @@ def haggle(one: Agent, other: Agent, dialect: Dialect, choices: Choices) -> tupl
 
     The result is the buyer and the seller, or nobody if the first exchange failed.
     """
-    pair, traded = (one, other), None
-    for number in count():
-        again = exchange(*pair, ("Trade", one.id, other.id, number), dialect, choices)
-        if again is None:
-            break
-        pair = traded = again
-    return traded or ()
+    traded: tuple[Agent, ...] = ()
+    first, second, number = one, other, 0
+    while again := exchange(first, second, ("Trade", one.id, other.id, number), dialect, choices):
+        first, second = traded = again
+        number += 1
+    return traded
 
 
 def bargain(

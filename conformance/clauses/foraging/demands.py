@@ -10,6 +10,7 @@ from conformance.clauses.foraging.timeline import Timeline
 from conformance.clauses.formula import (
     Demand,
     Formula,
+    Orders,
     Problem,
     Unknown,
     all_of,
@@ -48,7 +49,8 @@ class Demands:
                 demands += self.of_plan(agent, plans[0])
             else:
                 domains[agent] = range(len(plans))
-        demands += self._of_routine_turns()
+        orders: Orders = {}
+        demands += self._of_routine_turns(orders)
         for at in filterfalse(timeline.plans.routine.enders.__contains__, scene.emptied):
             guards = [visit.guard for visit in timeline.visits(at) if visit.hop.full]
             if True not in guards and at not in scene.clouded:
@@ -61,32 +63,33 @@ class Demands:
         if sponsored:
             domains |= {("sponsor", newcomer.id): scene.vanished for newcomer in scene.newcomers}
             demands += self._sponsors()
-        return Problem(domains, demands, self._implied)
+        return Problem(domains, demands, self._implied, orders)
 
-    def _of_routine_turns(self) -> list[Demand]:
-        """Among routine agents a demand is a bare order, and its reason is just the agent."""
+    def _of_routine_turns(self, orders: Orders) -> list[Demand]:
+        """Among routine agents a demand is an order or a choice of two, and its reason an agent."""
         plans, eventful = self.timeline.plans, self.timeline.eventful()
-        starters, enders = plans.routine.starters, plans.routine.enders
+        starter, ender = plans.routine.starters.get, plans.routine.enders.get
         demands: list[Demand] = []
         for agent, _, to, passed in plans.routine.turns:
-            mark, plain = len(demands), to not in eventful
-            if (first := starters.get(to, agent)) != agent:
-                demands.append(Demand(("<", first, agent), agent))
+            plain = to not in eventful
+            if (first := starter(to, agent)) != agent:
+                orders.setdefault(first, {})[agent] = agent
             for at in passed:
-                holder, taker = starters.get(at), enders.get(at)
+                holder, taker = starter(at), ender(at)
                 if holder == taker is not None:
                     continue
                 if holder in (agent, taker) or at in eventful:
                     plain = False
-                elif holder is None or taker is None:
-                    order = ("<", agent, holder) if taker is None else ("<", taker, agent)
-                    demands.append(Demand(order, agent))
+                elif holder is None:
+                    orders.setdefault(taker, {})[agent] = agent
+                elif taker is None:
+                    orders.setdefault(agent, {})[holder] = agent
                 else:
                     demands.append(
                         Demand(("|", [("<", agent, holder), ("<", taker, agent)]), agent)
                     )
             if not plain:
-                demands[mark:] = self.of_plan(agent, plans[agent][0])
+                demands += self.of_plan(agent, plans[agent][0])
         return demands
 
     def with_reason(self, demand: Demand) -> Demand:
