@@ -1,7 +1,6 @@
 """Times whole processes, and Mesa beside them."""
 
 import json
-import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -30,6 +29,12 @@ start = time.process_time()
 turns = sum([len(snapshot.state.agents) for snapshot in states][:-1])
 print(json.dumps((time.process_time() - start) / turns))
 """
+# A process inherits its parent's peak memory, so it is started from a small one.
+LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -41,14 +46,13 @@ class Usage:
 
 def process(*arguments: object) -> Usage:
     """The processor time and peak memory of one Python process."""
-    command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 1, 3):
-        raise SystemExit(f"{command} failed")
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / per_megabyte, output)
+    command = [sys.executable, "-S", "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
+    output, _, figures = done.stdout.rstrip().rpartition("\n")
+    status, seconds, peak = map(float, figures.split())
+    if status not in (0, 1, 3):
+        raise SystemExit(f"{arguments} failed")
+    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), output)
 
 
 def sugarscape(*arguments: object) -> Usage:

@@ -1,16 +1,18 @@
 """An immutable function from the positions of a lattice to amounts."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, compress
 from operator import ne
-from typing import TypeVar, overload
+from typing import Any, TypeVar, overload
 
 from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")
 Position = tuple[int, int]
 Rows = Sequence[Sequence[Quantity]]
+_LONG = 128
 
 
 @lru_cache(maxsize=4)
@@ -18,6 +20,14 @@ def positions(width: int, height: int) -> tuple[Position, ...]:
     """POSITION, row by row."""
     columns = list(range(width))
     return tuple([(x, y) for y in range(height) for x in columns])
+
+
+def _stored(row: Sequence[Any]) -> Any:
+    """A private copy. A long row is kept as bytes if it can be, which copy at almost no cost."""
+    if len(row) >= _LONG:
+        with suppress(TypeError, ValueError):
+            return bytearray(row)
+    return list(map(tidy, row) if isinstance(sum(row), float) else row)
 
 
 class Grid(Mapping[Position, Quantity]):
@@ -30,13 +40,16 @@ class Grid(Mapping[Position, Quantity]):
     __slots__ = ("_rows",)
 
     def __init__(self, rows: Iterable[Sequence[Quantity]] = ()) -> None:
-        self._rows = [list(map(tidy, row) if isinstance(sum(row), float) else row) for row in rows]
+        self._rows: list[list[Quantity]] = [_stored(row) for row in rows]
 
     def set(self, at: Position, amount: Quantity) -> "Grid":
         changed, (x, y) = object.__new__(Grid), at
         changed._rows = rows = self._rows.copy()
         rows[y] = row = rows[y].copy()
-        row[x] = amount
+        try:
+            row[x] = amount
+        except (TypeError, ValueError):  # it does not fit in a byte
+            rows[y] = [*row[:x], amount, *row[x + 1 :]]
         return changed
 
     def update(self, changes: Mapping[Position, Quantity]) -> "Grid":
@@ -97,10 +110,12 @@ class Grid(Mapping[Position, Quantity]):
         return len(self._rows) and len(self._rows) * len(self._rows[0])
 
     def __eq__(self, other: object) -> bool:
-        return self._rows == other._rows if isinstance(other, Grid) else super().__eq__(other)
+        if isinstance(other, Grid):
+            return self._rows == other._rows or self.rows() == other.rows()
+        return super().__eq__(other)
 
     def __hash__(self) -> int:
         return hash(tuple(self.values()))
 
     def __repr__(self) -> str:
-        return f"Grid({self._rows})"
+        return f"Grid({self.rows()})"

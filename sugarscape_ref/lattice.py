@@ -31,20 +31,22 @@ def _viewer(
 ) -> Callable[[Position], View]:
     vision = min(max(vision, 0), width + height)
     offsets, lattice = _offsets(vision, sight, nearness), positions(width, height)
-    lengths, shifts = [far for far, _, _ in offsets], [dy * width + dx for _, dx, dy in offsets]
+    lengths, moves = [far for far, _, _ in offsets], [(dx, dy) for _, dx, dy in offsets]
+    small = len(lattice) * len(offsets) <= _WORTH_KEEPING
 
     def view(centre: Position) -> View:
         x, y = centre
-        if vision <= x < width - vision and vision <= y < height - vision:
-            here = y * width + x  # no edge is in sight, so the view only shifts with the viewer
-            return [lattice[here + shift] for shift in shifts], lengths
+        if vision <= x < width - vision and vision <= y < height - vision:  # no edge is in sight
+            if small:  # a view that is kept shares the lattice's own positions
+                return [lattice[(y + dy) * width + x + dx] for dx, dy in moves], lengths
+            return [(x + dx, y + dy) for dx, dy in moves], lengths
         seen: dict[Position, float] = {}
         for far, dx, dy in offsets:
             if torus or (0 <= x + dx < width and 0 <= y + dy < height):
                 seen.setdefault(lattice[(y + dy) % height * width + (x + dx) % width], far)
         return tuple(seen), tuple(seen.values())
 
-    return cache(view) if len(lattice) * len(offsets) <= _WORTH_KEEPING else view
+    return cache(view) if small else view
 
 
 def look(

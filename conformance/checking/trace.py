@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, starmap
 from math import isfinite
 
+from conformance.checking.collector import collected_between
 from conformance.checking.fairness import Evidence, observe, observe_start
 from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.orientation import misreading
@@ -149,7 +150,7 @@ class _BatchJudge:
 
     def __call__(self, batch: list[Line]) -> list[tuple[Outcome, Evidence]]:
         snapshots = snapshots_in(batch, self.header, self.source)
-        return list(starmap(self.inspect, steps_in(next(snapshots), snapshots)))
+        return list(collected_between(starmap(self.inspect, steps_in(next(snapshots), snapshots))))
 
 
 def check(
@@ -182,7 +183,7 @@ def check(
     inspect, tally = _opened(first, chosen, tolerance, budget, fairness)
     outcomes: Iterable[tuple[Outcome, Evidence]] = ()
     if first and workers.alone:
-        outcomes = starmap(inspect, steps_in(first, snapshots))
+        outcomes = collected_between(starmap(inspect, steps_in(first, snapshots)))
     elif first:
         work = _BatchJudge(inspect, opened.header, opened.source)
         outcomes = chain.from_iterable(workers.map(work, _batches(latest[0], opened.lines)))

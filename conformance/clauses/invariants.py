@@ -75,11 +75,15 @@ def _thrives(agent: Agent, dialect: Dialect) -> bool:
 def _agent_findings(
     state: Sugarscape, before: Sugarscape | None, dialect: Dialect, missing: frozenset[str]
 ) -> Iterator[Finding]:
+    sound: set[object] = set()
     for agent in state.agents.values():
-        former = before.agents.get(agent.id) if before else None
-        if former and _TRAITS(agent) == _TRAITS(former) and _thrives(agent, dialect):
+        if (traits := _TRAITS(agent)) in sound and _thrives(agent, dialect):
             continue
-        faults = _agent_faults(agent, dialect, missing)
+        former = before.agents.get(agent.id) if before else None
+        if former and traits == _TRAITS(former) and _thrives(agent, dialect):
+            continue
+        if not (faults := _agent_faults(agent, dialect, missing)):
+            sound.add(traits)
         known = _agent_faults(former, dialect, missing) if faults and former else {}
         for clause, text in faults.items():
             if clause not in known:

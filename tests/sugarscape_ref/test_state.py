@@ -44,6 +44,15 @@ def test_a_grid_keeps_whole_amounts_as_integers():
     assert [type(level) for level in Grid([[3.0, 0.5]]).values()] == [int, float]
 
 
+@pytest.mark.parametrize("amount", [0, 255, 256, -1, 0.5])
+def test_a_wide_grid_holds_any_amount_and_equals_one_built_afresh(amount):
+    row = [3] * 200
+    changed = Grid([row, row]).set((150, 1), amount)
+    assert changed == Grid([row, [*row[:150], amount, *row[151:]]])
+    assert changed.where(Grid([row, row])) == [(150, 1)]
+    assert changed.set((150, 1), 3) == Grid([row, [3.0] * 200])
+
+
 def test_where_two_grids_differ():
     one, other = Grid([[1, 2], [3, 4]]), Grid([[1, 5], [0, 4]])
     assert one.where(other) == [(1, 0), (0, 1)]
