@@ -1,5 +1,6 @@
 """Builds a dialect from a name or a TOML file, with `KEY=VALUE` settings on top."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -174,7 +175,7 @@ def _entries(path: AnyPath, text: str) -> Iterator[tuple[str, object]]:
     if limits.too_deep(text):
         raise InputError(f"{path}: brackets nest more than {limits.DEEPEST_NESTING} deep")
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         hint = "Write key = value, with words in straight quotes and a point in decimals"
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
@@ -219,6 +220,8 @@ def load_dialect(dialect: Dialect | AnyPath, settings: Settings = ()) -> Dialect
     if not isinstance(dialect, Dialect):
         name = str(dialect)
         in_file = name.lower().endswith(".toml") or re.search(r"[/\\.]", name)
+        if in_file and os.path.isfile(name) and not whole_text(name).strip():  # noqa: PTH113
+            raise InputError(f"{name}: the file is empty")
         dialect = read_dialect(dialect) if in_file else named_dialect(name)
     return adjusted(dialect, settings)
 

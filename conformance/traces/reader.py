@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from conformance.errors import InputError, at_line
 from conformance.files.reading import AnyPath, Line, lines
 from conformance.traces import records
 from conformance.traces.decoding import header_from, lattice_of, snapshot_of
-from conformance.traces.records import Header
+from conformance.traces.records import FORMAT, Header
 from conformance.traces.snapshot import Snapshot
+
+_TITLE_LINES = 10
 
 
 @dataclass
@@ -25,13 +28,22 @@ class Trace:
 
 
 def _is_record(line: Line) -> bool:
-    return line.text.lstrip()[:1] not in ("", "#")
+    text = line.text.lstrip()
+    return bool(text) and not text.startswith(("#", "//", "```"))
+
+
+def _after_title(rest: Iterator[Line]) -> Line | None:
+    """The header's line. A few lines of text may come first, as when a program prints a banner."""
+    first = next(rest, None)
+    if first is None or first.text.lstrip().startswith(("{", "[")):
+        return first
+    return next((line for line in islice(rest, _TITLE_LINES) if FORMAT in line.text.lower()), first)
 
 
 def read_trace(path: AnyPath) -> Trace:
     """Open a trace and read its header. Raises InputError, here or later, if it is malformed."""
     rest = filter(_is_record, lines(path))
-    if (first := next(rest, None)) is None:
+    if (first := _after_title(rest)) is None:
         raise InputError(f"{path}: the file is empty, and a trace starts with a header line")
     try:
         if first.text.strip() in ("{", "["):

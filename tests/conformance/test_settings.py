@@ -70,6 +70,7 @@ def test_a_bad_name_or_setting_is_refused_with_the_cause(name, setting, message)
     [
         ("stay = false\n\nsihgt = 'cross'\n", "line 3: sihgt: no such option"),
         ("rate = 0,5\n", "line 1.*a point in decimals"),
+        ("\n", "empty"),
         ("version = 2\n", "line 1: only version 1"),
         ("max_age = 9\nMAXAGE = 8\n", "line 2: max_age is given two different values"),
         ("a = " + "[" * 5000, "nest"),

@@ -20,6 +20,7 @@ FORMS = {
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR": CLEAN.replace("\n", "\r").encode(),
     "blank lines and comments": f"\n# a run\n{CLEAN}".replace("\n", "\n \n").encode(),
+    "a title": f"My run, 3 May\n// seed 4\n\n{CLEAN}".encode(),
     "no last newline": CLEAN.rstrip().encode(),
     "gzip under any name": gzip.compress(CLEAN.encode("utf-16")),
     "Windows text": CLEAN.replace('"width"', '"note": "café", "width"').encode("cp1252"),
