@@ -24,6 +24,7 @@ _AROUND_MOVEMENT = {*GROWTH, "Tick", "PollutionDiffusion", "Inheritance", "Death
 _ROUTES_PER_UNIT = 5
 # How many routes to keep for each agent, of how many beginnings tried, in each attempt at a pass.
 _LIKELY_ROUTES = ((4, 300), (12, 2000), (40, 20_000))
+_MOST_SUSPECTS = 8
 _MOST_SPONSORS = 150
 _TOO_MANY_ROUTES = "too many routes are possible: a higher --budget or a log of the cells may help"
 
@@ -81,7 +82,11 @@ def _judge(scene: Scene) -> Judgement:
 def _routed(scene: Scene) -> Judgement:
     router = Router(scene, _ROUTES_PER_UNIT * max(scene.t.budget, 50))
     for most, effort in () if scene.findings else _LIKELY_ROUTES:
-        if likely := router.likely_plans(most, effort):
+        likely = router.likely_plans(most, effort)
+        routeless = [agent for agent in likely if not likely[agent]]
+        if faults := list(filter(None, map(router.fault_of, routeless[:_MOST_SUSPECTS]))):
+            return Judgement(faults, exercised=_exercised(scene))
+        if not routeless:
             judgement = _search(scene, likely)
             if judgement.witness is not None:
                 return judgement

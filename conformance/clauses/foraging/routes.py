@@ -110,8 +110,11 @@ class Router:
         to_gain = goal.sugar - fed.sugar
         return (least > 0 and to_gain < -slack) or (most < 0 and to_gain > slack)
 
-    def _beginnings(self, old: Agent) -> Iterator[tuple[Plan, bool]]:
-        """Every way to begin, shortest first, with whether the agent could then come to rest."""
+    def _beginnings(self, old: Agent, *, freely: bool = False) -> Iterator[tuple[Plan, bool]]:
+        """Every way to begin, shortest first, with whether the agent could then come to rest.
+
+        `freely` lets it pass over any cell, whoever may have been there.
+        """
         scene, goal, rank = self.scene, self.scene.after.agents.get(old.id), self._rank
         frontier: deque[Plan] = deque([Plan((), old)])
         while frontier:
@@ -123,7 +126,7 @@ class Router:
             acted = {here, *(hop.agent.position for hop in hops)}
             rows_done = {y for _, y in acted} - {here[1]}
             for move in self._options(agent):
-                if not self._may_make(old.id, move, hops):
+                if not (freely or self._may_make(old.id, move, hops)):
                     continue
                 to, fed = move.to, scene.fed(agent, move.to, move.far, move.full)
                 if self._hopeless(fed, goal):
@@ -159,15 +162,24 @@ class Router:
             waiting, self._stale = sorted(self._stale), set()
             yield from (self.scene.start.agents[agent] for agent in waiting)
 
-    def likely_plans(self, most: int, effort: int) -> Plans | None:
-        """A few of each agent's shortest routes. None if some agent has no route among them."""
+    def likely_plans(self, most: int, effort: int) -> Plans:
+        """A few of each agent's shortest routes. Some agents may have none."""
         plans = Plans(self.scene)
         for old in self._unsettled():
             routes = islice(self._beginnings(old), min(effort, self._effort))
             found = islice((plan for plan, rests in routes if rests and self._fits(plan)), most)
             plans[old.id] = list(dict.fromkeys((*plans.get(old.id, ()), *found)))[: 2 * most]
             self._use(old.id, (hop.to for plan in plans[old.id] for hop in plan.hops))
-        return plans if all(plans.values()) else None
+        return plans
+
+    def fault_of(self, agent: AgentId) -> Finding | None:
+        """A finding if no route fits the agent, whatever the others did."""
+        old, routes = self.scene.start.agents[agent], []
+        for plan, rests in self._beginnings(old, freely=True):
+            routes.append(plan)
+            if (rests and self._fits(plan)) or len(routes) == self._effort:
+                return None
+        return self._routeless(old, routes)
 
     def all_plans(self) -> Plans:
         """Every route of every agent. One with none, or with too many, is set aside."""

@@ -90,3 +90,11 @@ def test_a_state_altered_afterwards_spoils_only_the_steps_beside_it():
     richer = changed(states[5].state, culprit, sugar=states[5].state.agents[culprit].sugar + 1)
     states[5] = Snapshot(richer, missing=states[5].missing)
     assert [finding.step for finding in check_states(states, "netlogo-3").findings] == [5, 6]
+
+
+def test_one_sugar_too_many_is_found_in_the_busy_first_step_of_a_sweep_over_cells():
+    before, after = run("kendrick", seed=3, steps=1)
+    culprit = min(a.id for a in after.state.agents.values() if a.vision == 2)
+    richer = changed(after.state, culprit, sugar=after.state.agents[culprit].sugar + 1)
+    findings = check_states([before, Snapshot(richer, missing=after.missing)], "kendrick").findings
+    assert [finding.agents for finding in findings] == [(culprit,)]
