@@ -22,7 +22,8 @@ RULES = {
     "Combat": ("rules+=Combat", 1),
     "AgentMating": (f"rules-=Replacement rules+=AgentMating {YOUNG}", 12),
     "Culture": ("rules+=Culture", 1),
-    "Transmission": ("rules+=Transmission,ImmuneResponse", 1),
+    # Neighbours that share a disease may legally pass each other nothing new, so give each few.
+    "Transmission": ("rules+=Transmission,ImmuneResponse initial_diseases=2", 1),
     "ImmuneResponse": ("rules+=Transmission,ImmuneResponse", 1),
 }
 
