@@ -62,7 +62,8 @@ def _users_adapter(spec: str, folder: str) -> object:
     found: Any = _module(place, folder)
     for part in name.split("."):
         if not hasattr(found, part):
-            raise InputError(f"{place} has no {name}{suggestion(part, dir(found))}")
+            public = (known for known in dir(found) if not known.startswith("_"))
+            raise InputError(f"{place} has no {name}{suggestion(part, public)}")
         found = getattr(found, part)
     makes_one = isinstance(found, type) or (callable(found) and not hasattr(found, "step"))
     adapter = found() if makes_one else found
