@@ -41,7 +41,7 @@ def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
         "max_metabolism": _ANY_AMOUNT,
         "initial_sugar_min": 0,
         "initial_sugar_max": _ANY_AMOUNT,
-        "real_draws": not dialect.whole,
+        "real_draws": True,
         "cell_endowment": False,
     }
     recorded = "max_age" not in first.missing
@@ -72,6 +72,8 @@ def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
             constants = replace(constants, min_age=None, max_age=None)
         else:
             constants = replace(constants, min_age=1, max_age=_ANY_AMOUNT)
+    if dialect.whole:  # a trace that declares real draws violates, and is not bad input
+        constants = replace(constants, real_draws=False)
     spice = dialect.spice or (bool(state.max_spice) and "spice" not in declared)
     dialect = replace(dialect, constants=constants, spice=spice)
 

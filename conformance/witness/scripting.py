@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-from conformance.clauses.foraging.demands import holds_its_cell
+from conformance.clauses.foraging.arrivals import holds_its_cell
 from conformance.clauses.foraging.plans import Plan
 from conformance.clauses.foraging.scene import Scene
 from conformance.clauses.foraging.timeline import Timeline

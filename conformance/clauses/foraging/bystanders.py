@@ -10,7 +10,7 @@ from itertools import product
 from conformance.clauses.compare import Difference, as_findings, grid_differences, loan_differences
 from conformance.clauses.determined import heirs_of, loans_passed_on
 from conformance.clauses.finding import Finding
-from conformance.clauses.foraging.demands import Reason
+from conformance.clauses.foraging.reason import Reason
 from conformance.clauses.foraging.scene import Scene
 from conformance.clauses.foraging.timeline import Timeline
 from conformance.clauses.formula import Demand, all_of, any_of

@@ -6,8 +6,8 @@ from math import prod
 
 from conformance.clauses.determined import diffuses, pollution_sources
 from conformance.clauses.finding import Finding, amount, cell
-from conformance.clauses.foraging.demands import Reason
 from conformance.clauses.foraging.plans import Hop
+from conformance.clauses.foraging.reason import Reason
 from conformance.clauses.foraging.timeline import Timeline
 from conformance.clauses.formula import Demand, all_of, any_of
 from sugarscape_ref.quantities import Quantity, divide

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from conformance.clauses.finding import Finding, agents_named, amount, cell
-from conformance.clauses.foraging.demands import Reason
 from conformance.clauses.foraging.plans import unexplained_death
+from conformance.clauses.foraging.reason import Reason
 from conformance.clauses.foraging.timeline import Timeline
 from conformance.clauses.formula import Demand, atoms
 from sugarscape_ref.state import AgentId

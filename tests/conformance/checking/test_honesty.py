@@ -3,8 +3,8 @@
 import pytest
 from msgspec.structs import replace
 
-from conformance import Snapshot, check, check_states, run, write_trace
-from sugarscape_ref import world
+from conformance import Snapshot, check, check_states, load_dialect, run, write_trace
+from sugarscape_ref import DIALECTS, world
 from sugarscape_ref.state import populated
 from tests.kit.small import agent, later, records_in, saved, tiny_trace, verdict_on
 
@@ -150,3 +150,12 @@ def test_findings_name_agents_as_the_trace_does(tmp_path):
     (finding,) = check(saved(tmp_path / "t", [header, first, second]), "book").findings
     assert finding.agents == ("ant <1>",)
     assert finding.message.startswith("agent ant <1> has 7 sugar, where 6 was expected")
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_what_a_header_declares_never_stops_another_dialect_from_judging(name, tmp_path):
+    dialect = load_dialect(name, ["size=8", "population=9"])
+    write_trace(tmp_path / "t", run(dialect, steps=2), dialect=dialect)
+    verdicts = {other: check(tmp_path / "t", other).verdict for other in DIALECTS}
+    assert verdicts[name] == "conforms"
+    assert "violates" in verdicts.values()
