@@ -11,7 +11,7 @@ from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
 from conformance.witness.replay import discrepancies
 from sugarscape_ref.choices import Choices, Question, Unanswered, exhaustive
-from sugarscape_ref.schedule import Phase, apply_phase
+from sugarscape_ref.schedule import MOVES, Phase, apply_phase
 from sugarscape_ref.state import Sugarscape
 
 _MOST_AGENTS = 5
@@ -73,7 +73,14 @@ class _Enumeration:
                 for state, given in reached.items()
                 for script, after in exhaustive(partial(self._attempt, state, phase), given=given)
             }
+            if phase[0] in MOVES and (placed := list(filter(self._placed_as_seen, reached))):
+                reached = {state: reached[state] for state in placed}
         return reached
+
+    def _placed_as_seen(self, state: Sugarscape) -> bool:
+        """Nobody moves or returns after the moves, so other states need not be followed."""
+        survivors = (a for a in self._t.after.agents.values() if a.id in self._t.before.agents)
+        return all(a.id in state.occupants.get(a.position, ()) for a in survivors)
 
 
 def _is_tiny(t: Transition) -> bool:
@@ -130,6 +137,6 @@ def by_enumeration(t: Transition, reason: str) -> Judgement:
     lines = [
         f"no legal choices give this outcome{f' for {agents_named(agents)}' if agents else ''}"
     ]
-    lines += [f"against the closest of {len(gaps)} outcomes, {gap}" for gap in nearest]
+    lines += [f"against the closest legal outcome, {gap}" for gap in nearest]
     cells = tuple(at for gap in nearest for at in gap.cells)
     return Judgement([Finding("Step.outcome", "\n".join(lines), agents, cells)])

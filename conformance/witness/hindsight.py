@@ -74,10 +74,8 @@ class Hindsight:
 
     def _before_response(self, state: Sugarscape) -> Sugarscape:
         def unwell(agent: Agent) -> Agent:
-            former, immunity = (
-                self.t.before.agents.get(agent.id),
-                self._bits_at_first(agent, "immunity"),
-            )
+            former = self.t.before.agents.get(agent.id)
+            immunity = self._bits_at_first(agent, "immunity")
             diseases = agent.diseases | (former.diseases if former else frozenset())
             if self.t.dialect.recovery and "Transmission" in self.t.rules:
                 diseases |= self._caught_and_cured(agent, immunity, diseases)
@@ -92,15 +90,14 @@ class Hindsight:
         if immunity == agent.immunity:
             return set()
         near = agents_beside(t.after, agent.id, t.dialect)
+        beyond = [a for other in near for a in agents_beside(t.after, other, t.dialect)]
         carriers = [
-            s.agents[other] for other in near for s in (t.before, t.after) if other in s.agents
+            s.agents[a] for a in (*near, *beyond) for s in (t.before, t.after) if a in s.agents
         ]
-        passing = {disease for carrier in carriers for disease in carrier.diseases} - known
-        cured = sorted(d for d in passing if d in agent.immunity and d not in immunity)
-        # A neighbour whose immunity changed may itself have had such a disease to pass on.
-        if cured or (
-            len(near) > 0 and any(len(agents_beside(t.after, a, t.dialect)) > 1 for a in near)
-        ):
+        passing = dict.fromkeys(d for carrier in carriers for d in sorted(carrier.diseases - known))
+        cured = [d for d in passing if d in agent.immunity and d not in immunity]
+        # A neighbour may have passed on a disease from farther away, and been cured of it too.
+        if cured or any(other != agent.id for other in beyond):
             self.doubtful.add(agent.id)
         signs = sum(a != b for a, b in zip(immunity, agent.immunity, strict=False))
         fed = self.moved.agents.get(agent.id) if self.moved else None

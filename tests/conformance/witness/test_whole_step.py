@@ -86,3 +86,15 @@ def test_the_loans_left_show_whether_an_heir_outlived_its_parent():
     loan = allowed[0].loans[0]
     wrong = allowed[0].with_loans([replace(loan, principal=7)], ended=[loan])
     assert clauses(verdict_on([before, (wrong, "Death")], dialect)) == {"Inheritance.loans"}
+
+
+def test_a_disease_that_is_passed_along_and_cured_within_a_step_is_inferred():
+    settings = ["rules+=Transmission", "torus=false", "immunity_length=4", "max_disease_length=3"]
+    dialect = load_dialect("book", settings)
+    row = [agent(n, n, immunity="0000", diseases=frozenset(["10"] * (n == 0))) for n in range(3)]
+    before = world([[0, 0, 0]], row, step=1)
+    relayed = [a for a in outcomes(before, dialect) if a.agents[2].sugar == 5 - 1 - 1]
+    assert relayed
+    assert not any(a.diseases for after in relayed for a in after.agents.values())
+    # With no budget there is no exhaustive search to fall back on.
+    assert "conforms" in {judged(before, after, dialect, budget=0).verdict for after in relayed}
