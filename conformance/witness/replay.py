@@ -5,6 +5,7 @@ from typing import Any
 
 from conformance.clauses.compare import Difference, differences
 from conformance.clauses.transition import Transition
+from conformance.witness.draft import draft, settled, suits
 from sugarscape_ref.choices import Choices, Impossible, Question, Scripted, Unanswered
 from sugarscape_ref.schedule import apply_phase
 from sugarscape_ref.state import Sugarscape
@@ -23,6 +24,17 @@ def outcome(t: Transition, choices: Choices) -> Sugarscape:
     return state
 
 
+def _replayed(t: Transition, choices: Choices) -> Sugarscape:
+    """The same as `outcome`, but quicker, and fit only to be compared: it may be a draft."""
+    state = t.before
+    for phase in t.phases:
+        drafted = suits(phase, t.dialect)
+        state = apply_phase(draft(state) if drafted else state, phase, t.dialect, choices, t.size)
+        if drafted and phase != t.phases[-1]:
+            state = settled(state)
+    return state
+
+
 def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
     """Where the observed state is not `reached`. A newcomer may have unused attributes."""
     unused = {name for name, rules in _DRAWN_FOR.items() if rules.isdisjoint(t.dialect.rules)}
@@ -34,7 +46,7 @@ def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
 def replay_fault(t: Transition, witness: Mapping[Question, Any]) -> str | None:
     """Why the witness does not lead to the observed state, or None when it does."""
     try:
-        reached = outcome(t, Scripted(witness))
+        reached = _replayed(t, Scripted(witness))
     except Unanswered as gap:
         return f"it has no answer to {gap.question}"
     except Impossible as refusal:
