@@ -71,12 +71,13 @@ _SPANS: dict[str, Span] = {
     "an even number of places up its range": lambda size: range(0, size, 2),
     **{f"in part {number + 1} of 8 of its range": _eighth(number) for number in range(8)},
 }
+_SEX_SPANS: dict[str, Span] = {"female": lambda size: range(1)}
 
 
 def draw_bets(attribute: str, draws: Sequence[Draw], earlier: Iterable[Draw] = ()) -> list[Bet]:
     """`earlier` holds other draws from the same range, which show how wide it is."""
     ranks = _ranks(draws, earlier)
-    spans = _SPANS if attribute != "sex" else {"female": lambda size: range(1)}
+    spans = _SEX_SPANS if attribute == "sex" else _SPANS
     bets = [Bet(f"{attribute} is {where}") for where in spans]
     for bet, span in zip(bets, spans.values(), strict=True):
         within = {size: span(size) for size, _ in ranks}
