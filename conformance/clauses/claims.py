@@ -1,9 +1,8 @@
 """What the social rules' clauses share: frames, demands with reasons, and conflicts in words."""
 
-from collections.abc import Callable, Collection, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Finding, agents_named
 from conformance.clauses.formula import (
     Demand,
@@ -22,12 +21,6 @@ from sugarscape_ref.state import AgentId, Position
 Domains = Mapping[Any, Sequence[Any]]
 MOST_AGENTS = 5
 _MOST_LINES = 8
-
-
-def frame_findings(t: Transition, rule: str, written: Container[str]) -> list[Finding]:
-    """Every change to a field other than those that the rule writes."""
-    found = (d for d in differences(t.before, t) if d.field not in written)
-    return as_findings(found, lambda _: f"{rule}.frame")
 
 
 def blurred(one: Quantity, other: Quantity, t: Transition) -> bool:

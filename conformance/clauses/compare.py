@@ -1,7 +1,7 @@
 """Where an observed state differs from an expected one, in the fields that were recorded."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -156,3 +156,9 @@ def as_findings(
         cells = tuple(dict.fromkeys(d.cells[0] for d in (first, *rest[: _FEW - 1])))
         findings.append(Finding(clause, f"{first}{others}", cells=cells))
     return findings
+
+
+def frame_findings(t: Transition, rule: str, written: Container[str]) -> list[Finding]:
+    """Every change to a field other than those that the rule writes."""
+    found = (d for d in differences(t.before, t) if d.field not in written)
+    return as_findings(found, lambda _: f"{rule}.frame")

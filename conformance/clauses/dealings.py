@@ -1,9 +1,8 @@
 """What the clauses of trade and credit share: the frame, sums of amounts, and who is linked."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import Transition
 from sugarscape_ref.quantities import Quantity
@@ -11,12 +10,6 @@ from sugarscape_ref.state import AgentId
 
 FEW = 5
 _LAST_DIGIT = 1e-12
-
-
-def frame_findings(t: Transition, rule: str, changes: Container[str]) -> list[Finding]:
-    """Every difference between the snapshots, but in the fields that the rule `changes`."""
-    found = (d for d in differences(t.before, t) if d.field not in changes)
-    return as_findings(found, lambda _: f"{rule}.frame")
 
 
 def same_population(t: Transition) -> bool:

@@ -7,7 +7,8 @@ one moment cannot later, and the order of meetings matters only to those that ca
 from collections.abc import Callable, Iterator
 from math import inf
 
-from conformance.clauses.claims import blurred, frame_findings
+from conformance.clauses.claims import blurred
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.finding import Finding, agents_named, amount, cell, listed
 from conformance.clauses.sight import agents_beside, beside
 from conformance.clauses.transition import Transition

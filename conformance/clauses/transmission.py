@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from conformance.clauses.claims import among, claim, frame_findings, negated, problem_of
+from conformance.clauses.claims import among, claim, negated, problem_of
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.finding import Finding, agents_named, listed
 from conformance.clauses.formula import Demand, Formula, Problem, all_of, any_of
 from conformance.clauses.matching import matched

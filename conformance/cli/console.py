@@ -7,10 +7,7 @@ from contextlib import contextmanager
 
 import typer
 
-from conformance.checking.result import Result
-from conformance.report.terminal import detail_lines, headline, printable
-
-_COLOURS = {"conforms": "green", "violates": "red", "undecided": "yellow"}
+from conformance.report.terminal import printable
 
 
 def say(lines: str | Iterable[str], *, aside: bool = False, colour: str | None = None) -> None:
@@ -22,12 +19,6 @@ def say(lines: str | Iterable[str], *, aside: bool = False, colour: str | None =
         typer.echo(text, err=aside)
     except BrokenPipeError:  # the reader has seen enough, and the exit status still matters
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def show_result(result: Result, *, every: bool = False, aside: bool = False) -> None:
-    """The verdict comes last, where a terminal leaves it in view."""
-    say(detail_lines(result, every=every), aside=aside)
-    say(headline(result), aside=aside, colour=_COLOURS[result.verdict])
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from conformance.traces.records import (
     Rows,
     StateRecord,
     WrittenBits,
+    bare,
     converted,
 )
 from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
@@ -161,7 +162,7 @@ def _require_distinct(agents: Iterable[Agent]) -> None:
 
 
 def _rule(name: str) -> str:
-    if rule := _RULES.get(name.lower().replace("_", "").replace("-", "").replace(" ", "")):
+    if rule := _RULES.get(bare(name)):
         return rule
     raise ValueError(f"{name!r:.40} is not a rule; the rules are {', '.join(RULES)}")
 

@@ -77,10 +77,14 @@ class StateRecord(_Record, kw_only=True):
     meetings: dict[str, list[tuple[Id, Id]]] | None = None
 
 
+def bare(name: str) -> str:
+    return name.lower().replace("_", "").replace("-", "").replace(" ", "")
+
+
 R = TypeVar("R", Header, StateRecord)
 _NESTED: dict[str, type[_Record]] = {"agents": AgentRecord, "loans": LoanRecord}
 _KINDS: list[type[_Record]] = [Header, StateRecord, *_NESTED.values()]
-_NAMES = {kind: {n.replace("_", ""): n for n in kind.__struct_fields__} for kind in _KINDS}
+_NAMES = {kind: {bare(n): n for n in kind.__struct_fields__} for kind in _KINDS}
 
 
 def _known_keys(value: object, kind: type[_Record]) -> object:
@@ -90,7 +94,7 @@ def _known_keys(value: object, kind: type[_Record]) -> object:
     names, fields = _NAMES[kind], kind.__struct_fields__
     kept = {key: item for key, item in value.items() if key in fields}
     for key in (key for key in value if key not in fields):
-        if name := names.get(key.lower().replace("_", "").replace("-", "").replace(" ", "")):
+        if name := names.get(bare(key)):
             kept.setdefault(name, value[key])
     for key, inner in _NESTED.items():
         if isinstance(items := kept.get(key), list):

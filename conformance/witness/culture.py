@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from conformance.clauses.claims import frame_findings
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.culture import TAGS, Contact, Conversation, Tags, Write
 from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.sweep import Sweep

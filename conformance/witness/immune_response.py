@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from conformance.clauses.claims import frame_findings
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.finding import Judgement
 from conformance.clauses.immune_response import (
     bookkeeping_findings,

@@ -4,15 +4,9 @@ from itertools import pairwise
 from typing import Any
 
 from conformance.clauses.borrowing import Borrowing, Reason
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.credit import available, required
-from conformance.clauses.dealings import (
-    FEW,
-    about,
-    apart,
-    frame_findings,
-    same_population,
-    sharpenings,
-)
+from conformance.clauses.dealings import FEW, about, apart, same_population, sharpenings
 from conformance.clauses.finding import Finding, Judgement, agents_named
 from conformance.clauses.formula import Demand, Formula, Problem, earlier
 from conformance.clauses.make_loans import Lending, total

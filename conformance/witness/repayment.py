@@ -10,15 +10,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from conformance.clauses.choiceless import TOO_CLOSE
+from conformance.clauses.compare import frame_findings
 from conformance.clauses.credit import half, maybe_above
-from conformance.clauses.dealings import (
-    apart,
-    beyond,
-    frame_findings,
-    linked,
-    same_population,
-    sharpenings,
-)
+from conformance.clauses.dealings import apart, beyond, linked, same_population, sharpenings
 from conformance.clauses.finding import Judgement
 from conformance.clauses.pay_loans import Settlement
 from conformance.clauses.transition import Transition

@@ -55,7 +55,6 @@ _AIMS = (
     Aim(social.contagion, 7, ("Transmission",), repeats=2),
     Aim(foraging.roomy, 1),
 )
-AIMS = {aim.name: aim for aim in _AIMS}
 
 
 def aims_for(scope: Scope) -> list[Aim]:

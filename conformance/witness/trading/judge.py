@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from conformance.clauses import trade as clauses
 from conformance.clauses.choiceless import TOO_CLOSE
-from conformance.clauses.dealings import frame_findings, linked, same_population
+from conformance.clauses.compare import frame_findings
+from conformance.clauses.dealings import linked, same_population
 from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.trade import Partners
 from conformance.clauses.transition import Transition
