@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import chain, compress
+from itertools import chain, compress, count
 from operator import ne
 from typing import Any, TypeVar, overload
 
+from sugarscape_ref.packing import Packed, packed, pointwise
 from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")
@@ -24,10 +25,11 @@ def positions(width: int, height: int) -> tuple[Position, ...]:
 
 def _stored(row: Sequence[Any]) -> Any:
     """A private copy. A long row is kept as bytes if it can be, which copy at almost no cost."""
-    if len(row) >= _LONG:
+    amounts = list(row)
+    if len(amounts) >= _LONG:
         with suppress(TypeError, ValueError):
-            return bytearray(row)
-    return list(map(tidy, row) if isinstance(sum(row), float) else row)
+            return bytearray(amounts)
+    return list(map(tidy, amounts)) if isinstance(sum(amounts), float) else amounts
 
 
 class Grid(Mapping[Position, Quantity]):
@@ -37,10 +39,31 @@ class Grid(Mapping[Position, Quantity]):
     of its time waiting for the processor's cache.
     """
 
-    __slots__ = ("_rows",)
+    __slots__ = ("_bytes", "_rows")
+    _bytes: Packed | None
 
     def __init__(self, rows: Iterable[Sequence[Quantity]] = ()) -> None:
         self._rows: list[list[Quantity]] = [_stored(row) for row in rows]
+
+    @staticmethod
+    def uniform(width: int, height: int, amount: Quantity) -> "Grid":
+        grid = Grid([[amount] * width])
+        row = grid._packed()
+        grid._rows, grid._bytes = grid._rows * height, row and Packed(row.cells * height, row.base)
+        return grid
+
+    def _packed(self) -> Packed | None:
+        if not hasattr(self, "_bytes"):
+            self._bytes = packed(self._rows)
+        return self._bytes
+
+    def _unpacked(self, amounts: Packed) -> "Grid":
+        """A grid of this one's shape."""
+        grid, width, cells = object.__new__(Grid), len(self._rows[0]), amounts.cells
+        kind: Any = bytearray if width >= _LONG else list
+        grid._rows = [kind(cells[at : at + width]) for at in range(0, len(cells), width)]
+        grid._bytes = amounts
+        return grid
 
     def set(self, at: Position, amount: Quantity) -> "Grid":
         changed, (x, y) = object.__new__(Grid), at
@@ -58,9 +81,34 @@ class Grid(Mapping[Position, Quantity]):
             rows[y][x] = amount
         return Grid(rows)
 
+    def towards(
+        self,
+        goal: "Grid",
+        pace: "Grid",
+        advance: Callable[[Quantity, Quantity, Quantity], Quantity],
+    ) -> "Grid":
+        """Each amount that is not at its goal becomes `advance(amount, goal, pace)`."""
+
+        def advanced(amount: Quantity, aim: Quantity, step: Quantity) -> Quantity:
+            return amount if amount == aim else advance(amount, aim, step)
+
+        if not self._rows:
+            return self
+        if quick := pointwise(advanced, self._packed(), goal._packed(), pace._packed()):
+            return self._unpacked(quick)
+        rows = self.rows()
+        for row, aims, steps in zip(rows, goal._rows, pace._rows, strict=True):
+            for x in compress(count(), map(ne, row, aims)):
+                row[x] = advance(row[x], aims[x], steps[x])
+        return Grid(rows)
+
     def rows(self) -> list[list[Quantity]]:
         """A copy, as `rows[y][x]`."""
         return list(map(list, self._rows))
+
+    def greatest(self) -> Quantity:
+        small = self._packed()
+        return small.base - 1 if small else max(map(max, self._rows))
 
     def at(self, places: Iterable[Position]) -> list[Quantity]:
         """The amounts at several positions, all of which are on the lattice."""
@@ -70,12 +118,20 @@ class Grid(Mapping[Position, Quantity]):
     def where(
         self, other: "Grid", relation: Callable[[Quantity, Quantity], bool] = ne
     ) -> list[Position]:
-        """Where the two grids differ, or stand in another relation that equals do not."""
+        """Where the two grids differ, and their amounts stand in the relation. Row by row."""
+
+        def marked(mine: Quantity, theirs: Quantity) -> bool:
+            return mine != theirs and relation(mine, theirs)
+
+        if marks := pointwise(marked, self._packed(), other._packed()):
+            width, gaps, at = len(self._rows[0]), marks.cells.split(b"\1")[:-1], -1
+            return [((at := at + len(gap) + 1) % width, at // width) for gap in gaps]
         return [
             (x, y)
             for y, (mine, theirs) in enumerate(zip(self._rows, other._rows, strict=False))
             if mine != theirs
-            for x in compress(range(len(mine)), map(relation, mine, theirs))
+            for x in compress(range(len(mine)), map(ne, mine, theirs))
+            if relation(mine[x], theirs[x])
         ]
 
     def __getitem__(self, at: Position) -> Quantity:

@@ -31,15 +31,24 @@ def _viewer(
 ) -> Callable[[Position], View]:
     vision = min(max(vision, 0), width + height)
     offsets, lattice = _offsets(vision, sight, nearness), positions(width, height)
-    lengths, moves = [far for far, _, _ in offsets], [(dx, dy) for _, dx, dy in offsets]
+    lengths = [far for far, _, _ in offsets]
+
+    def columns(x: int) -> list[int]:
+        return [x + dx for _, dx, _ in offsets]
+
+    def rows(y: int) -> list[int]:
+        return [y + dy for _, _, dy in offsets]
+
+    if (width + height) * len(offsets) <= _WORTH_KEEPING:
+        columns, rows = cache(columns), cache(rows)
     small = len(lattice) * len(offsets) <= _WORTH_KEEPING
 
     def view(centre: Position) -> View:
         x, y = centre
         if vision <= x < width - vision and vision <= y < height - vision:  # no edge is in sight
             if small:  # a view that is kept shares the lattice's own positions
-                return [lattice[(y + dy) * width + x + dx] for dx, dy in moves], lengths
-            return [(x + dx, y + dy) for dx, dy in moves], lengths
+                return [lattice[(y + dy) * width + x + dx] for _, dx, dy in offsets], lengths
+            return list(zip(columns(x), rows(y))), lengths  # noqa: B905
         seen: dict[Position, float] = {}
         for far, dx, dy in offsets:
             if torus or (0 <= x + dx < width and 0 <= y + dy < height):

@@ -4,10 +4,10 @@ Nothing here is ever changed in place. The maps are persistent, so a state with 
 shares everything else with the state before it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain, groupby
 from operator import itemgetter
-from typing import Literal
+from typing import Any, Literal
 
 from immutables import Map
 from msgspec import Struct
@@ -101,7 +101,7 @@ class Sugarscape(Struct, frozen=True, kw_only=True):
 
     def with_agents(self, agents: Iterable[Agent]) -> "Sugarscape":
         """The state with new attributes for some agents, none of which has moved."""
-        return replace(self, agents=self.agents.update([(agent.id, agent) for agent in agents]))
+        return replace(self, agents=self.agents.update({agent.id: agent for agent in agents}))
 
     def with_placed(self, agent: Agent) -> "Sugarscape":
         """The state with `agent` at its position, whether it moved there or is new."""
@@ -161,7 +161,12 @@ def polluted(rows: Rows) -> Map[Position, Quantity]:
     return Map({location: level for location, level in Grid(rows).items() if level})
 
 
-def populated(state: Sugarscape, agents: Iterable[Agent], loans: Iterable[Loan] = ()) -> Sugarscape:
+def populated(
+    state: Sugarscape,
+    agents: Iterable[Agent],
+    loans: Iterable[Loan] = (),
+    frozen: Callable[[dict[Any, Any]], Mapping[Any, Any]] = Map,
+) -> Sugarscape:
     """The lattice of `state` with these agents and loans in place of its own."""
     by_id = {agent.id: agent for agent in agents}
     occupants: dict[Position, tuple[AgentId, ...]] = {a.position: (a.id,) for a in by_id.values()}
@@ -171,7 +176,7 @@ def populated(state: Sugarscape, agents: Iterable[Agent], loans: Iterable[Loan] 
     used = chain(by_id, *[agent.children for agent in by_id.values() if agent.children])
     next_id = max(state.next_id, max(used, default=-1) + 1)
     state = replace(
-        state, agents=Map(by_id), occupants=Map(occupants), loan_book=Map(), next_id=next_id
+        state, agents=frozen(by_id), occupants=frozen(occupants), loan_book=Map(), next_id=next_id
     )
     return state.with_loans(loans)
 

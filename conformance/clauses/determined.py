@@ -1,6 +1,7 @@
 """The rules that leave no choice. Their postconditions fix the next state, so we compute it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from math import inf
 
 from immutables import Map
 from msgspec.structs import replace
@@ -18,8 +19,8 @@ def aged(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     agents: Iterable[Agent] = state.agents.values()
     if dialect.metabolism == "tick":
         agents = (agent.gains(-agent.metabolism, -agent.spice_metabolism) for agent in agents)
-    older = Map({agent.id: replace(agent, age=agent.age + 1) for agent in agents})
-    return replace(state, step=state.step + 1, agents=older)
+    older = [replace(agent, age=agent.age + 1) for agent in agents]
+    return replace(state.with_agents(older), step=state.step + 1)
 
 
 def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quantity]:
@@ -28,7 +29,7 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
     usual, slowness = constants.sugar_growth, constants.winter_rate
     if "SeasonalGrowback" not in dialect.rules:
         if dialect.growback == "immediate":
-            return lambda at: float("inf")
+            return lambda at: inf
         return lambda at: rates.get(at, usual)
     swapped = state.step % (2 * constants.season_length) >= constants.season_length
     winter_is_low = swapped != (dialect.summer_first == "high-y")
@@ -44,20 +45,22 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
     return seasonal
 
 
+def _refilled(had: Quantity, top: Quantity, rate: Quantity) -> Quantity:
+    return top if had + rate > top else had + rate
+
+
 def regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
-    gain = growth_at(state, dialect)
-
-    def levels(held: Grid, capacity: Grid) -> Grid:
-        rows = held.rows()
-        for y, (row, tops) in enumerate(zip(rows, capacity.rows(), strict=True)):
-            if state.growth:
-                row[:] = [min(row[x] + gain((x, y)), top) for x, top in enumerate(tops)]
-            elif row != tops:
-                rate = gain((0, y))  # which is the whole row's
-                row[:] = [top if (n := had + rate) > top else n for had, top in zip(row, tops)]  # noqa: B905
-        return Grid(rows)
-
-    sugar, spice = levels(state.sugar, state.max_sugar), levels(state.spice, state.max_spice)
+    gain, columns, rows = growth_at(state, dialect), range(state.width), range(state.height)
+    if gain((0, 0)) == inf:
+        return replace(state, sugar=state.max_sugar, spice=state.max_spice)
+    if state.growth:
+        rates = Grid([gain((x, y)) for x in columns] for y in rows)
+    elif "SeasonalGrowback" in dialect.rules:
+        rates = Grid([gain((0, y))] * state.width for y in rows)
+    else:
+        rates = Grid.uniform(state.width, state.height, dialect.constants.sugar_growth)
+    sugar = state.sugar.towards(state.max_sugar, rates, _refilled)
+    spice = state.spice.towards(state.max_spice, rates, _refilled)
     return replace(state, sugar=sugar, spice=spice)
 
 

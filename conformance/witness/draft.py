@@ -5,13 +5,14 @@ result on a draft. It is spared copying part of three maps in every turn, which 
 mostly waiting for memory.
 """
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any, Self
 
 from immutables import Map
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.packing import Packed, packed
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import Phase
 from sugarscape_ref.state import Grid, Position, Sugarscape
@@ -28,13 +29,16 @@ class _DraftMap(dict[Any, Any]):
         del self[key]
         return self
 
-    def update(self, pairs: Iterable[tuple[Any, Any]]) -> Self:  # type: ignore[override]
-        super().update(pairs)
+    def update(self, changes: Mapping[Any, Any]) -> Self:  # type: ignore[override]
+        super().update(changes)
         return self
 
 
 class _DraftGrid(Grid):
     __slots__ = ()
+
+    def _packed(self) -> Packed | None:
+        return packed(self._rows)  # never kept, since the rows change
 
     def set(self, at: Position, amount: Quantity) -> Self:
         self._rows[at[1]][at[0]] = amount  # always 0, which fits in any row
@@ -49,8 +53,8 @@ def suits(phase: Phase, dialect: Dialect) -> bool:
 def draft(state: Sugarscape) -> Sugarscape:
     return replace(
         state,
-        agents=_DraftMap(state.agents.items()),
-        occupants=_DraftMap(state.occupants.items()),
+        agents=_DraftMap(state.agents),
+        occupants=_DraftMap(state.occupants),
         sugar=_DraftGrid(state.sugar.rows()),
         spice=_DraftGrid(state.spice.rows()),
     )

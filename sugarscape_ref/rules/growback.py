@@ -1,31 +1,25 @@
 """Growback: locations regain their resources."""
 
-from itertools import compress, count
-from operator import ne
-
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.state import Grid, Rows, Sugarscape
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.state import Grid, Sugarscape
 
 
-def rates(state: Sugarscape, dialect: Dialect) -> Rows:
+def rates(state: Sugarscape, dialect: Dialect) -> Grid:
     """Each location's own rate of growth, or else SUGARGROWTH."""
-    return state.growth.rows() or [[dialect.constants.sugar_growth] * state.width] * state.height
+    return state.growth or Grid.uniform(state.width, state.height, dialect.constants.sugar_growth)
 
 
-def grow(state: Sugarscape, gains: Rows) -> Sugarscape:
+def grown(level: Quantity, capacity: Quantity, gain: Quantity) -> Quantity:
+    return min(level + gain, capacity)
+
+
+def grow(state: Sugarscape, gains: Grid) -> Sugarscape:
     """Every location gains of each good, up to its capacity."""
-
-    def grown(levels: Grid, capacity: Grid) -> Grid:
-        rows = levels.rows()
-        for row, gain, most in zip(rows, gains, capacity.rows(), strict=False):
-            for x in compress(count(), map(ne, row, most)):  # a full location stays full
-                level = row[x] + gain[x]
-                row[x] = level if level < most[x] else most[x]
-        return Grid(rows)
-
-    sugar, spice = grown(state.sugar, state.max_sugar), grown(state.spice, state.max_spice)
+    sugar = state.sugar.towards(state.max_sugar, gains, grown)
+    spice = state.spice.towards(state.max_spice, gains, grown)
     return replace(state, sugar=sugar, spice=spice)
 
 

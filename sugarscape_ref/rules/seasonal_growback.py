@@ -3,7 +3,7 @@
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity, divide
 from sugarscape_ref.rules.growback import grow, rates
-from sugarscape_ref.state import Position, Sugarscape
+from sugarscape_ref.state import Grid, Position, Sugarscape
 
 
 def in_summer(state: Sugarscape, location: Position, dialect: Dialect) -> bool:
@@ -25,6 +25,6 @@ def seasonal_growback(state: Sugarscape, dialect: Dialect) -> Sugarscape:
         row
         if in_summer(state, (0, y), dialect)
         else [winter_growth(growth, state.step, dialect) for growth in row]
-        for y, row in enumerate(rates(state, dialect))
+        for y, row in enumerate(rates(state, dialect).rows())
     ]
-    return grow(state, gains)
+    return grow(state, Grid(gains))

@@ -79,7 +79,7 @@ def overwritten_in_seasons(original, state, gains):
 @fault("Growback", "growback.grow")
 def overshoot(original, state, gains):
     """A cell below capacity gains its whole growth, even past capacity."""
-    rows = zip(state.sugar.rows(), gains, state.max_sugar.rows(), strict=True)
+    rows = zip(state.sugar.rows(), gains.rows(), state.max_sugar.rows(), strict=True)
     grown = [[n + gain * (n < most) for n, gain, most in zip(*row, strict=True)] for row in rows]
     return replace(original(state, gains), sugar=Grid(grown))
 
@@ -94,7 +94,7 @@ def none_underfoot(original, state, gains):
 @fault("Growback", "growback.grow")
 def last_column_missed(original, state, gains):
     """The loop over cells stops one column short."""
-    return original(state, [[*row[:-1], 0] for row in gains])
+    return original(state, Grid([*row[:-1], 0] for row in gains.rows()))
 
 
 @fault("Growback", "growback.growback")
