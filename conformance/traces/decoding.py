@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from conformance.clauses.transition import Log
 from conformance.files import limits
 from conformance.names import agent_id
+from conformance.traces.listing import Listing
 from conformance.traces.records import (
     FORMAT,
     VERSION,
@@ -41,6 +42,7 @@ _SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m"
 _RULES = {rule.lower(): rule for rule in RULES}
 _MAY_BE_LEFT_OUT = ("max_age", "diseases", "children")
 _SOCIAL = frozenset(AGENT_FIELDS[2:])
+_UNSOCIAL = (None,) * len(_SOCIAL)
 
 
 def header_from(value: object) -> Header:
@@ -111,10 +113,12 @@ def _with_social_attributes(agent: Agent, record: AgentRecord) -> Agent:
 
 
 def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
-    missing = set()
-    columns = zip(*map(attrgetter(*AGENT_FIELDS), records), strict=True)
-    for name, values in zip(AGENT_FIELDS, columns, strict=False):
-        if values.count(None) == len(values):
+    missing: set[str] = set()
+    if records and all(map(_UNSOCIAL.__eq__, map(attrgetter(*_SOCIAL), records))):
+        missing |= _SOCIAL
+    for name in (name for name in AGENT_FIELDS if records and name not in missing):
+        values = list(map(attrgetter(name), records))
+        if all(value is None for value in values):
             missing.add(name)
         elif name not in _MAY_BE_LEFT_OUT and None in values:
             raise ValueError(f"agent {records[values.index(None)].id} has no {name}, but others do")
@@ -126,9 +130,20 @@ def _tidied(r: AgentRecord) -> Agent:
     return Agent(agent_id(r.id), (r.x, r.y), *traits, r.age or 0, r.max_age and tidy(r.max_age))
 
 
-def _agents(records: Sequence[AgentRecord], missing: set[str]) -> list[Agent]:
+def _agents(records: Iterable[AgentRecord], missing: set[str], lattice: Sugarscape) -> list[Agent]:
+    """Row by row, whatever the file's order. Each is made afresh, to lie beside its neighbours."""
+    width, whole = lattice.width, list(range(max(lattice.width, lattice.height)))
+    records = sorted(records, key=lambda r: r.y * width + r.x)
     agents = [
-        Agent(r.id, (r.x, r.y), r.sugar, r.metabolism, r.vision, r.age or 0, r.max_age)
+        Agent(
+            r.id + 0,
+            (whole[r.x], whole[r.y]),
+            r.sugar,
+            r.metabolism,
+            r.vision,
+            r.age or 0,
+            r.max_age,
+        )
         if type(r.id) is int is type(r.sugar + r.metabolism + (r.max_age or 0))
         and 0 <= r.id < 2**30
         else _tidied(r)
@@ -137,20 +152,16 @@ def _agents(records: Sequence[AgentRecord], missing: set[str]) -> list[Agent]:
     return agents if missing >= _SOCIAL else list(map(_with_social_attributes, agents, records))
 
 
-def _require_on_lattice(agents: Sequence[Agent], lattice: Sugarscape) -> None:
+def _require_on_lattice(agents: Sequence[AgentRecord], lattice: Sugarscape) -> None:
     width, height = lattice.width, lattice.height
-    strays = [a for a in agents if not (0 <= a.position[0] < width and 0 <= a.position[1] < height)]
-    for stray in strays[:1]:
-        x, y = stray.position
-        places = [agent.position for agent in agents]
+    for stray in [a for a in agents if not (0 <= a.x < width and 0 <= a.y < height)][:1]:
         hint = ""
-        if all((x - 1, y - 1) in lattice.max_sugar for x, y in places):
+        if all((a.x - 1, a.y - 1) in lattice.max_sugar for a in agents):
             hint = ": coordinates count from 0, and these seem to count from 1"
-        elif all((y, x) in lattice.max_sugar for x, y in places):
+        elif all((a.y, a.x) in lattice.max_sugar for a in agents):
             hint = ": x and y seem to be swapped"
-        raise ValueError(
-            f"agent {stray.id} is at ({x},{y}), off the {width} × {height} lattice{hint}"
-        )
+        place = f"({stray.x},{stray.y}), off the {width} × {height} lattice"
+        raise ValueError(f"agent {agent_id(stray.id)} is at {place}{hint}")
 
 
 def _require_distinct(agents: Iterable[Agent]) -> None:
@@ -189,7 +200,6 @@ def _log(record: StateRecord) -> Log:
 def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
     """The state that a record shows on a header's lattice. An omitted grid is taken to be full."""
     missing = _unrecorded(record.agents)
-    agents = _agents(record.agents, missing)
     state = replace(lattice, step=record.step)
     for name, field in (
         ("sugar", "cell_sugar"),
@@ -207,8 +217,12 @@ def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
         Loan(agent_id(loan.lender), agent_id(loan.borrower), tidy(loan.principal), loan.due)
         for loan in record.loans or ()
     ]
-    _require_on_lattice(agents, lattice)
-    state = populated(state, agents, loans)
+    _require_on_lattice(record.agents, lattice)
+    agents = _agents(record.agents, missing, lattice)
+    state = populated(state, agents, loans, Listing)
+    if len(state.occupants) < len(agents):
+        agents.sort(key=lambda agent: (agent.position[::-1], agent.id))
+        state = populated(state, agents, loans, Listing)
     if len(state.agents) < len(agents):
         _require_distinct(agents)
     after = _rule(record.after) if record.after else None
