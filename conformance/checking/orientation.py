@@ -33,12 +33,23 @@ _SUBJECTS = {
 }
 
 
-def _turned(turn: Callable[[Rows], Rows], names: Sequence[str], state: Sugarscape) -> Sugarscape:
-    def changed(name: str) -> object:
-        rows = turn(rows_of(getattr(state, name), state.width, state.height))
-        return polluted(rows) if name == "pollution" else Grid(rows)
+class _Turner:
+    """Turns each grid once, however many readings need it."""
 
-    return replace(state, **{name: changed(name) for name in names if getattr(state, name)})
+    def __init__(self, turn: Callable[[Rows], Rows]) -> None:
+        self._turn = turn
+        self._turned: dict[tuple[int, str], object] = {}
+
+    def __call__(self, names: Sequence[str], state: Sugarscape) -> Sugarscape:
+        grids = {name: self._grid(state, name) for name in names if getattr(state, name)}
+        return replace(state, **grids)
+
+    def _grid(self, state: Sugarscape, name: str) -> object:
+        """The step's snapshots outlive this object, so their grids keep their ids."""
+        if (key := (id(getattr(state, name)), name)) not in self._turned:
+            rows = self._turn(rows_of(getattr(state, name), state.width, state.height))
+            self._turned[key] = polluted(rows) if name == "pollution" else Grid(rows)
+        return self._turned[key]
 
 
 def _counted_from_zero(state: Sugarscape) -> Sugarscape:
@@ -50,11 +61,12 @@ def _counted_from_zero(state: Sugarscape) -> Sugarscape:
 
 
 def _changes(state: Sugarscape) -> Iterator[tuple[str, Change]]:
+    turners = {manner: _Turner(turn) for manner, turn in _TURNS.items()}
     for subject, names in _SUBJECTS.items():
-        for manner, turn in _TURNS.items():
+        for manner, turn in turners.items():
             if state.width == state.height or "transposed" not in manner:
                 advice = "grids must be grid[y][x], with row 0 at y = 0"
-                yield f"{subject} {manner}: {advice}", partial(_turned, turn, names)
+                yield f"{subject} {manner}: {advice}", partial(turn, names)
     yield "the coordinates are counted from 1: x and y must count from 0", _counted_from_zero
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import Literal
 
 from msgspec.structs import replace
@@ -152,7 +153,7 @@ class Judge:
             return self._closed(outcome, findings)
         outcome.exercised |= self._about_states(end)
         if "Replacement" in dialect.rules:
-            arrived = set(end.state.agents).difference(start.agents)
+            arrived = filterfalse(start.agents.__contains__, end.state.agents)
             outcome.ranges = ranges_of(map(end.state.agents.__getitem__, arrived), dialect)
         # The reference keeps the invariants, so a step that it reproduced has kept them.
         if len(outcome.passed) < len(stops):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -134,7 +135,7 @@ def differences(expected: Sugarscape, t: Transition) -> Iterator[Difference]:
         elif "age" not in t.missing or found != replace(agent, age=found.age):
             yield from agent_differences(agent, found, t)
     if len(observed.agents) > len(expected.agents) - gone:
-        for new in sorted(set(observed.agents).difference(expected.agents)):
+        for new in sorted(filterfalse(expected.agents.__contains__, observed.agents)):
             yield Difference("appeared", agents=(new,), cells=(observed.agents[new].position,))
     yield from loan_differences(expected, t)
 

@@ -11,7 +11,7 @@ from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import AgentId, Position
 
 
-class Finding(Struct, frozen=True):
+class Finding(Struct, frozen=True, gc=False):
     """A broken clause, with the few agents and cells that show it.
 
     `step` is the later snapshot's. The first line of `message` stands alone, and any further lines

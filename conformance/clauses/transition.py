@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import filterfalse
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
-from sugarscape_ref.state import AgentId, Position, Sugarscape
+from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 
 # Wide enough for three roundings to six decimals.
 TOLERANCE = 5e-6
@@ -43,9 +45,20 @@ class Transition:
     tolerance: float = TOLERANCE
     budget: int = BUDGET
 
-    @property
+    @cached_property
     def rules(self) -> tuple[str, ...]:
         return tuple(rule for phase in self.phases for rule in phase)
+
+    @cached_property
+    def departed(self) -> list[AgentId]:
+        """Who is in the first snapshot alone, by id."""
+        return sorted(filterfalse(self.after.agents.__contains__, self.before.agents))
+
+    @cached_property
+    def arrived(self) -> list[Agent]:
+        """Who is in the second snapshot alone, by id."""
+        new = filterfalse(self.before.agents.__contains__, self.after.agents)
+        return [self.after.agents[agent] for agent in sorted(new)]
 
     @property
     def lifespans_unknown(self) -> bool:

@@ -31,7 +31,6 @@ class Interleaving:
             (kind, awaited): {} for kind in ("dying", "new") for awaited in (True, False)
         }
         self._paired = {*barred, *newcomers}
-        self._living: list[Any] = []
         self.order: list[AgentId] = []
         self.replacements: dict[AgentId, AgentId] = {}
         self._release([event for event, count in self._waiting.items() if not count])
@@ -41,18 +40,31 @@ class Interleaving:
         return self._ready[kind, bool(self._graph.later.get(event))]
 
     def _release(self, events: list[Any]) -> None:
-        self._living += [event for event in events if event not in self._paired]
-        for event in filter(self._paired.__contains__, events):
-            self._pool(event)[event] = None
+        """Take these turns, and any that they free, leaving deaths and arrivals in their pools.
 
-    def _take(self, events: Iterable[AgentId]) -> None:
-        later, waiting, freed = self._graph.later, self._waiting, []
-        for event in events:
+        A freed turn comes next, which keeps the replay in one part of a large world at a time.
+        """
+        later, waiting, paired = self._graph.later, self._waiting, self._paired
+        events.reverse()
+        while events:
+            if (event := events.pop()) in paired:
+                self._pool(event)[event] = None
+                continue
+            self.order.append(event)
             for following in later.get(event, ()):
-                waiting[following] -= 1
-                if not waiting[following]:
+                waiting[following] = left = waiting[following] - 1
+                if not left:
+                    events.append(following)
+
+    def _freed(self, pair: tuple[AgentId, AgentId]) -> list[Event]:
+        freed = []
+        for event in pair:
+            self._pool(event).pop(event, None)
+            for following in self._graph.later.get(event, ()):
+                self._waiting[following] -= 1
+                if not self._waiting[following] and following not in pair:
                     freed.append(following)
-        self._release(freed)
+        return freed
 
     def _available(self, kind: str) -> list[AgentId]:
         return list(islice(chain(self._ready[kind, True], self._ready[kind, False]), _LOOK_AHEAD))
@@ -72,10 +84,6 @@ class Interleaving:
     def complete(self) -> bool:
         """Whether every turn found its place."""
         while True:
-            while self._living:
-                living, self._living = self._living, []
-                self.order += living
-                self._take(living)
             pair = next(
                 (p for p in self._pairs() if self._barred[p[0]] != self._newcomers[p[1]]), None
             )
@@ -83,6 +91,4 @@ class Interleaving:
                 return len(self.order) + len(self.replacements) == len(self._waiting)
             self.order.append(pair[0])
             self.replacements[pair[0]] = pair[1]
-            for event in pair:  # in this order: the death may be what frees the newcomer
-                self._pool(event).pop(event)
-                self._take([event])
+            self._release(self._freed(pair))

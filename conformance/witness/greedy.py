@@ -7,6 +7,8 @@ from typing import Any
 from conformance.clauses.formula import Demand, Event, Formula, Problem, Unknown
 from conformance.witness.precedence import Precedence
 
+Implications = dict[tuple[Unknown, Hashable], list[Demand]]
+
 _DEEPEST = 12
 _EFFORT = 2000
 _TRIES_PER_UNIT = 500
@@ -21,9 +23,17 @@ class Greedy:
     """A partial solution: values for some unknowns, and the edges that support each met demand.
 
     The first `attempt` tries the cheapest way to meet a demand first, and others try them shuffled.
+    They take over the `implications` that have been worked out so far.
     """
 
-    def __init__(self, problem: Problem, graph: Precedence, budget: int, attempt: int = 0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        graph: Precedence,
+        budget: int,
+        attempt: int = 0,
+        implications: Implications | None = None,
+    ) -> None:
         self.problem, self.graph = problem, graph
         self._chance = Random(attempt).random if attempt else None
         size = len(problem.demands) + len(problem.domains)
@@ -31,16 +41,16 @@ class Greedy:
         self.values: dict[Unknown, Hashable] = {}
         self.support: dict[Demand, list[tuple[Event, Event]]] = {}
         self._ruled_out: dict[Unknown, set[Hashable]] = {}
-        self._implied: dict[tuple[Unknown, Hashable], list[Demand]] = {}
+        self.implications = implications or {}
         self._trail: list[tuple[Any, ...]] = []
         self._effort = 0
 
     def implied(self, unknown: Unknown, value: Hashable) -> list[Demand]:
         guard = unknown, value
-        if guard not in self._implied:
+        if guard not in self.implications:
             demands = self.problem.implied(unknown, value)
-            self._implied[guard] = [Demand(d.formula, d.reason, guard) for d in demands]
-        return self._implied[guard]
+            self.implications[guard] = [Demand(d.formula, d.reason, guard) for d in demands]
+        return self.implications[guard]
 
     def meet(self, demand: Demand) -> bool:
         """Extend the solution so that the demand holds, or leave it as it was."""

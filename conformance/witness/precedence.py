@@ -62,12 +62,13 @@ class Precedence:
     def order(self, events: Iterable[Event] = ()) -> tuple[list[Event], list[Event]]:
         """A topological order of all that has one, and the events in or behind a cycle."""
         later, counts = self.later, self.waiting(events)
-        ordered = [event for event, count in counts.items() if not count]
-        for event in ordered:
+        ordered, ready = [], [event for event, count in reversed(counts.items()) if not count]
+        while ready:  # depth first, which keeps to one part of a large world at a time
+            ordered.append(event := ready.pop())
             for following in later.get(event, ()):
-                counts[following] -= 1
-                if not counts[following]:
-                    ordered.append(following)
+                counts[following] = left = counts[following] - 1
+                if not left:
+                    ready.append(following)
         return ordered, [event for event, count in counts.items() if count]
 
     def cycles(self, most: int) -> list[list[Demand]]:

@@ -9,6 +9,8 @@ _MOST_EVENTS = 20_000
 
 def forced_demands(graph: Precedence, demands: list[Demand]) -> list[Demand]:
     """In the order in which the graph, and then each other, force them."""
+    if len(graph.later) > _MOST_EVENTS:
+        return []
     known = Precedence()
     known.later = {event: {later: [] for later in graph.later[event]} for event in graph.later}
     choices = {

@@ -73,12 +73,12 @@ def _searched(problem: Problem, graph: Precedence, demands: list[Demand], budget
         return Answer()
     # What could not be met last usually fits if it goes first, which leaves less for z3.
     for attempt in range(_ATTEMPTS if len(demands) <= _SMALL else 1):
-        if not unmet:
-            break
+        if not unmet or (len(demands) > _SMALL and sum(not d.guard for d in unmet) <= _FEW):
+            break  # a few knots in a large problem cost less to untie than it does to start again
         for demand in list(greedy.support):
             greedy.retract(demand)
         first = forced_demands(graph, demands) if len(unmet) > _FEW else []
-        greedy = Greedy(problem, graph, budget, attempt)
+        greedy = Greedy(problem, graph, budget, attempt, greedy.implications)
         unmet = _greedily(greedy, demands, first or unmet)
     if unmet:
         # Importing z3 takes longer than checking most traces.

@@ -72,9 +72,7 @@ def _cohort(agents: Sequence[Agent], dialect: Dialect, unusable: Iterable[str]) 
 
 
 def _newcomers(t: Transition, positions: bool) -> Cohort:
-    arrived = _mixed(
-        map(t.after.agents.__getitem__, set(t.after.agents).difference(t.before.agents))
-    )
+    arrived = _mixed(t.arrived)
     spent = ("sugar", "spice") if {*_TRANSFERS, "ImmuneResponse"} & {*t.rules} else ()
     cohort = _cohort(arrived, t.dialect, (*t.missing, *spent))
     cohort.landings = list(newcomer_landings(t, arrived)) if arrived and positions else []

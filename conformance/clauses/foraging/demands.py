@@ -1,7 +1,6 @@
 """What each plan requires of the other agents and of the order of turns."""
 
-from collections.abc import Hashable, Sequence
-from itertools import filterfalse
+from collections.abc import Hashable, Iterable, Sequence
 
 from conformance.clauses.foraging.arrivals import arrival_demands, sponsor_demands
 from conformance.clauses.foraging.gifts import gift_demands
@@ -39,9 +38,12 @@ class Demands:
                 domains[agent] = range(len(plans))
         orders: Orders = {}
         demands += self._of_routine_turns(orders)
-        for at in filterfalse(timeline.plans.routine.enders.__contains__, scene.emptied):
+        enders, width = timeline.plans.routine.enders, scene.start.width
+        for at in [at for at in scene.emptied if enders[at[1] * width + at[0]] is None]:
+            if at in scene.clouded:
+                continue
             guards = [visit.guard for visit in timeline.visits(at) if visit.hop.full]
-            if True not in guards and at not in scene.clouded:
+            if True not in guards:
                 demands.append(
                     Demand(any_of(guards), Reason("Movement.conservation", "emptied", at))
                 )
@@ -56,18 +58,18 @@ class Demands:
     def _of_routine_turns(self, orders: Orders) -> list[Demand]:
         """Among routine agents a demand is an order or a choice of two, and its reason an agent."""
         plans, eventful = self.timeline.plans, self.timeline.eventful()
-        starter, ender = plans.routine.starters.get, plans.routine.enders.get
+        starters, enders, width = plans.routine.starters, plans.routine.enders, plans.routine.width
         demands: list[Demand] = []
-        for agent, _, to, passed in plans.routine.turns:
-            plain = to not in eventful
-            if (first := starter(to, agent)) != agent:
+        for agent, _, (x, y), passed in plans.routine.turns:
+            knotty: tuple[int, ...] = ()
+            if (first := starters[to := y * width + x]) is not None and first != agent:
                 orders.setdefault(first, {})[agent] = agent
             for at in passed:
-                holder, taker = starter(at), ender(at)
+                holder, taker = starters[at], enders[at]
                 if holder == taker is not None:
                     continue
-                if holder in (agent, taker) or at in eventful:
-                    plain = False
+                if holder in (agent, taker) or eventful[at]:
+                    knotty += (at,)
                 elif holder is None:
                     orders.setdefault(taker, {})[agent] = agent
                 elif taker is None:
@@ -76,8 +78,9 @@ class Demands:
                     demands.append(
                         Demand(("|", [("<", agent, holder), ("<", taker, agent)]), agent)
                     )
-            if not plain:
-                demands += self.of_plan(agent, plans[agent][0])
+            if knotty or eventful[to]:
+                cells = [(at % width, at // width) for at in knotty]
+                demands += self._noted(turn_demands(self.timeline, plans.hop(agent), [], cells))
         return demands
 
     def with_reason(self, demand: Demand) -> Demand:
@@ -106,5 +109,9 @@ class Demands:
             demands += route_demands(self.timeline, agent, plan)
         for gift in plan.gifts:
             demands += gift_demands(self.timeline, agent, gift)
+        return self._noted(demands)
+
+    def _noted(self, made: Iterable[Demand]) -> list[Demand]:
+        demands = list(made)
         self.exercised.update(demand.reason.clause for demand in demands)
         return [demand for demand in demands if demand.formula is not True]

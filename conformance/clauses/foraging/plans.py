@@ -47,11 +47,14 @@ class Plans(dict[AgentId, list[Plan]]):
     """Lists the agents that are not routine. A routine agent's one plan is built when asked for."""
 
     def __init__(self, scene: Scene, routine: Routine | None = None) -> None:
-        self._scene, self.routine = scene, routine or Routine([])
+        self._scene, self.routine = scene, routine or Routine(scene.start)
+
+    def hop(self, agent: AgentId) -> Hop:
+        """A routine agent's turn."""
+        return Hop(self._scene.start.agents[agent], self.routine.moves[agent], True)
 
     def __missing__(self, agent: AgentId) -> list[Plan]:
-        hop = Hop(self._scene.start.agents[agent], self.routine.moves[agent], True)
-        return [Plan((hop,), self._scene.after.agents[agent])]
+        return [Plan((self.hop(agent),), self._scene.after.agents[agent])]
 
 
 def holds_the_same(scene: Scene, expected: Agent, observed: Agent) -> bool:
@@ -90,7 +93,9 @@ class Planner:
             self._plan(scene.start.agents[gone], None)
         routine = self.plans.routine.moves
         others = [agent for agent in scene.start.agents.values() if agent.id not in routine]
-        for old in sorted(others, key=lambda agent: (agent.position, agent.id)):
+        for old in sorted(
+            others, key=lambda agent: (agent.position[1], agent.position[0], agent.id)
+        ):
             if new := after.get(old.id):
                 scene.read_frame(old, new)
                 self._plan(old, new)
@@ -144,7 +149,7 @@ class Planner:
                 yield Plan((Hop(agent, to, full),), scene.fed(agent, to, far, full), gifts)
 
     def _dying(self, old: Agent) -> list[Plan] | Finding:
-        scene, kept = self.scene, self.plans.routine.enders
+        scene, kept = self.scene, self.plans.routine.ender
 
         def fatal(cells: Iterable[Position]) -> list[Plan]:
             options = (plan for to in cells for plan in self._options(old, to, seen[to]))
@@ -152,7 +157,7 @@ class Planner:
 
         # A survivor that found its cell full was the first there, and then never left it.
         seen = scene.sight(old)
-        open_cells = (at for at in seen if not (at in kept and scene.stocked(at)))
+        open_cells = (at for at in seen if kept(at) is None or not scene.stocked(at))
         if plans := fatal(filter(scene.may_be_harvested, open_cells)):
             return plans
         if fatal(seen):

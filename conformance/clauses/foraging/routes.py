@@ -199,7 +199,7 @@ class Router:
         plans = Plans(scene)
         for agent, cells in roaming.items():
             scene.set_aside.add(agent)
-            scene.clouded |= cells
+            scene.clouded.update(cells)
         for agent, routes in found.items():
             fitting = [plan for plan, rests in routes if rests and self._fits(plan)]
             if len(fitting) > _MOST_PLANS:

@@ -4,10 +4,11 @@ Nearly every agent survives, sees its new cell and holds exactly what that gave 
 possible plan, which need not be built unless something unusual happened close by.
 """
 
-from functools import lru_cache
-from itertools import chain
+from array import array
+from collections.abc import Sequence
+from functools import lru_cache, reduce
 from math import inf
-from operator import attrgetter
+from operator import attrgetter, iadd
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -16,22 +17,31 @@ from conformance.clauses.determined import cause_of_death
 from conformance.clauses.foraging.scene import Scene
 from conformance.clauses.sight import nearer, stencil
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.state import AgentId, Position, positions
+from sugarscape_ref.state import AgentId, Position, Sugarscape
 
 T = TypeVar("T")
 Shifts = tuple[list[int], list[int]]
-_FITS_IN_CACHE = 2000
 
 
 class Routine:
-    """A turn is an agent, its origin, its destination and the better cells it passed over."""
+    """A turn is an agent, its origin, its destination and the better cells it passed over.
 
-    def __init__(self, turns: list[tuple[AgentId, Position, Position, list[Position]]]) -> None:
-        self.turns = turns
-        agents, origins, destinations, _ = zip(*turns, strict=True) if turns else ((),) * 4
-        self.moves: dict[AgentId, Position] = dict(zip(agents, destinations, strict=True))
-        self.starters: dict[Position, AgentId] = dict(zip(origins, agents, strict=True))
-        self.enders: dict[Position, AgentId] = dict(zip(destinations, agents, strict=True))
+    For speed those cells are numbered, row by row. `starters` and `enders` hold, under each number,
+    the routine agent that began or ended the step there.
+    """
+
+    def __init__(self, state: Sugarscape) -> None:
+        self.width = state.width
+        self.turns: list[tuple[AgentId, Position, Position, list[int]]] = []
+        self.moves: dict[AgentId, Position] = {}
+        self.starters: list[AgentId | None] = [None] * (state.width * state.height)
+        self.enders = self.starters.copy()
+
+    def starter(self, at: Position) -> AgentId | None:
+        return self.starters[at[1] * self.width + at[0]]
+
+    def ender(self, at: Position) -> AgentId | None:
+        return self.enders[at[1] * self.width + at[0]]
 
 
 def _padded(rows: list[list[T]], across: int, up: int, outside: T | None) -> list[T]:
@@ -42,15 +52,13 @@ def _padded(rows: list[list[T]], across: int, up: int, outside: T | None) -> lis
     else:
         margin, blank = [outside] * across, [[outside] * len(rows[0])] * up
         rows = [margin + row + margin for row in (*blank, *rows, *blank)]
-    return list(chain.from_iterable(rows))
+    return reduce(iadd, rows, [])
 
 
 @lru_cache(maxsize=2)
-def _padded_positions(width: int, height: int, across: int, up: int) -> list[Position]:
-    lattice = positions(width, height)
-    return _padded(
-        [list(lattice[y * width : (y + 1) * width]) for y in range(height)], across, up, None
-    )
+def _padded_numbers(width: int, height: int, across: int, up: int) -> Sequence[int]:
+    rows = [list(range(y * width, (y + 1) * width)) for y in range(height)]
+    return array("i", _padded(rows, across, up, None))
 
 
 class _Contenders(dict[tuple[int, int, int], Shifts | None]):
@@ -94,35 +102,35 @@ def _applies(scene: Scene) -> bool:
 
 def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
     """The routine turns among those of the agents that are not `special`."""
-    start, dialect = scene.start, scene.dialect
+    start, dialect, routine = scene.start, scene.dialect, Routine(scene.start)
     if not (start.agents and _applies(scene)):
-        return Routine([])
+        return routine
     for state in (start, scene.after):
         if len(state.occupants) < len(state.agents):
             special = special.union(*(here for here in state.occupants.values() if len(here) > 1))
-    agents, width = list(start.agents.values()), start.width
-    if len(agents) > _FITS_IN_CACHE:  # then taking neighbours together saves waiting for memory
-        agents.sort(key=lambda agent: agent.position[1] * width + agent.position[0])
+    agents, width = start.agents.values(), start.width
     farthest = max(0, *map(attrgetter("vision"), agents))
-    across, up = min(farthest, start.width - 1), min(farthest, start.height - 1)
-    sugar, row = start.sugar.rows(), start.width + 2 * across
+    across, up = min(farthest, width - 1), min(farthest, start.height - 1)
+    sugar, row = start.sugar.rows(), width + 2 * across
     levels = _padded(sugar, across, up, None if dialect.torus else -inf)
-    places, corner = _padded_positions(start.width, start.height, across, up), up * row + across
-    contenders = _contenders(dialect, start.width, start.height, row)
+    numbers, corner = _padded_numbers(width, start.height, across, up), up * row + across
+    contenders = _contenders(dialect, width, start.height, row)
     eats, ageless = dialect.metabolism == "turn", "age" in scene.t.missing
-    ended, emptied, slack = scene.after.agents, scene.emptied, 2 * scene.t.tolerance
-    richest, turns = max(map(max, sugar)), []
+    ended, emptied, slack = scene.after.agents.get, scene.emptied, 2 * scene.t.tolerance
+    turns, moves, starters, enders = routine.turns, routine.moves, routine.starters, routine.enders
+    richest = start.sugar.greatest()
     for old in agents:
-        new = ended.get(old.id)
-        if new is None or (special and old.id in special):
+        new = ended(agent := old.id)
+        if new is None or (special and agent in special):
             continue
-        (x, y), to, holds = old.position, new.position, new.sugar
-        shifts, mine = contenders[old.vision, to[0] - x, to[1] - y], sugar[to[1]][to[0]]
-        due = old.sugar + mine - old.metabolism if eats else old.sugar + mine
+        x, y = old.position
+        to_x, to_y = to = new.position
+        shifts, mine = contenders[old.vision, to_x - x, to_y - y], sugar[to_y][to_x]
+        due, holds = old.sugar + mine - old.metabolism if eats else old.sugar + mine, new.sugar
+        if 0 < mine <= slack or (due != holds and (due % 1 == 0 or not scene.t.close(due, holds))):
+            continue
         expected = replace(old, position=to, sugar=holds)
         if shifts is None or new != (replace(expected, age=new.age) if ageless else expected):
-            continue
-        if 0 < mine <= slack or (due != holds and (due % 1 == 0 or not scene.t.close(due, holds))):
             continue
         frail = due <= slack or (new.max_age is not None and new.age >= new.max_age)
         if frail and scene.deaths and (due <= slack or cause_of_death(new, dialect)):
@@ -132,9 +140,11 @@ def routine_turns(scene: Scene, special: set[AgentId]) -> Routine:
         here, passed = corner + y * row + x, []
         for shift in shifts[0]:
             if levels[here + shift] >= mine:
-                passed.append(places[here + shift])
+                passed.append(numbers[here + shift])
         for shift in shifts[1] if mine < richest else ():
             if levels[here + shift] > mine:
-                passed.append(places[here + shift])
-        turns.append((old.id, old.position, to, passed))
-    return Routine(turns)
+                passed.append(numbers[here + shift])
+        turns.append((agent, old.position, to, passed))
+        moves[agent] = to
+        starters[y * width + x] = enders[to_y * width + to_x] = agent
+    return routine

@@ -1,6 +1,6 @@
 """What two snapshots show outright about a stretch of rules built round Movement."""
 
-from collections.abc import Iterator
+from operator import ne
 
 from msgspec.structs import replace
 
@@ -21,9 +21,11 @@ from conformance.clauses.determined import (
 )
 from conformance.clauses.finding import Finding, agents_named, amount, cell
 from conformance.clauses.foraging.preference import Preference
+from conformance.clauses.foraging.region import Region
 from conformance.clauses.newcomers import newcomer_findings
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
+from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 
 MOVEMENTS = ("Movement", "MovementPollution")
@@ -57,12 +59,10 @@ class Scene:
         self.old_age_excuses = lenient and t.lifespans_unknown
         self.preference = Preference(self.start, t.dialect, t.tolerance if lenient else 0)
 
-        began, ended = set(self.start.agents), set(self.after.agents)
-        self.vanished = sorted(began - ended)
-        self.newcomers = [self.after.agents[agent] for agent in sorted(ended - began)]
+        self.vanished, self.newcomers = t.departed, t.arrived
         self.findings: list[Finding] = []
         self.set_aside: set[AgentId] = set()
-        self.clouded: set[Position] = set()
+        self.clouded = Region(t.before.width, t.before.height)
         self.emptied: dict[Position, None] = {}
         self._odd: dict[Position, Difference] = {}
         self._growth = growth_at(self.start, t.dialect)
@@ -83,10 +83,6 @@ class Scene:
         """The cells among which an agent chooses under synchronous updating."""
         free = {at: far for at, far in self.sight(agent).items() if at not in self.start.occupants}
         return {agent.position: 0, **free} if self.dialect.stay or not free else free
-
-    def reach(self, agent: Agent) -> Iterator[Position]:
-        """Every cell that the agent could have moved to or through."""
-        return iter(self.start.sugar if self.dialect.sweep == "cells" else self.sight(agent))
 
     def stocked(self, at: Position) -> bool:
         """Would a harvest change this cell?"""
@@ -139,22 +135,27 @@ class Scene:
     def exclude(self, agents: tuple[AgentId, ...]) -> None:
         for agent in agents:
             self.set_aside.add(agent)
-            if agent in self.start.agents and len(self.clouded) < len(self.start.sugar):
-                self.clouded.update(self.reach(self.start.agents[agent]))
+            old = self.start.agents.get(agent)
+            if old and self.dialect.sweep == "cells":  # it could have gone anywhere
+                self.clouded.fill()
+            elif old:
+                self.clouded.update(self.sight(old))
             if agent in self.after.agents:
                 self.clouded.add(self.after.agents[agent].position)
 
     def _read_cells(self) -> None:
+        def emptied(has: Quantity, had: Quantity) -> bool:
+            return not has and had > self.t.tolerance
+
+        def otherwise(has: Quantity, had: Quantity) -> bool:
+            return has != had and not emptied(has, had)
+
         untouched = regrown(self.start, self.dialect) if self.regrows else self.start
         for _, name in self._goods:
             expected, observed = getattr(untouched, name), getattr(self.after, name)
-            changed = observed.where(expected)
             if self._empties_show:
-                levels = zip(changed, expected.at(changed), observed.at(changed), strict=True)
-                self.emptied = {
-                    at: None for at, had, has in levels if not has and had > self.t.tolerance
-                }
-            for at in sorted(at for at in changed if at not in self.emptied):
+                self.emptied = dict.fromkeys(observed.where(expected, emptied))
+            for at in sorted(observed.where(expected, otherwise if self._empties_show else ne)):
                 if self.t.close(expected[at], observed[at]):
                     continue
                 if self.stocked(at) and self._looks_harvested(at):

@@ -122,7 +122,7 @@ class Timeline:
 
     def _others(self, at: Position, agent: AgentId) -> list[Tenure]:
         routine, tenures = self.plans.routine, list(self._tenures.get(at, ()))
-        first, last = routine.starters.get(at), routine.enders.get(at)
+        first, last = routine.starter(at), routine.ender(at)
         if first is not None:
             tenures.append(Tenure(first, True, None, None if first == last else first))
         if last is not None and last != first:
@@ -130,19 +130,22 @@ class Timeline:
         return [tenure for tenure in tenures if tenure.agent != agent]
 
     def visits(self, at: Position) -> list[Visit]:
-        visits, last = self._visits.get(at, []), self.plans.routine.enders.get(at)
+        visits, last = self._visits.get(at, []), self.plans.routine.ender(at)
         if last is None:
             return visits
-        return [*visits, Visit(last, True, last, self.plans[last][0].hops[0])]
+        return [*visits, Visit(last, True, last, self.plans.hop(last))]
 
-    def eventful(self) -> set[Position]:
-        """The cells that anyone but a routine agent may have touched."""
-        return {*self._tenures, *self._visits, *self.scene.clouded}
+    def eventful(self) -> bytearray:
+        """A mark for each cell that anyone but a routine agent may have touched, row by row."""
+        marks, width = self.scene.clouded.marks.copy(), self.scene.start.width
+        for x, y in (*self._tenures, *self._visits):
+            marks[y * width + x] = True
+        return marks
 
     def never_vacant(self, at: Position, agent: AgentId) -> bool:
         """Did another agent, a routine one, stay on the cell all through the step?"""
         routine = self.plans.routine
-        return agent != routine.starters.get(at, agent) == routine.enders.get(at)
+        return (first := routine.starter(at)) not in (None, agent) and first == routine.ender(at)
 
     def held(self, at: Position, agent: AgentId, event: Event) -> list[Formula]:
         """The ways in which another agent could be on the cell at this event."""

@@ -13,10 +13,15 @@ from conformance.clauses.formula import (
 from sugarscape_ref.state import AgentId, Position
 
 
-def turn_demands(timeline: Timeline, hop: Hop, own_harvests: list[Position]) -> Iterator[Demand]:
+def turn_demands(
+    timeline: Timeline, hop: Hop, own_harvests: list[Position], among: list[Position] | None = None
+) -> Iterator[Demand]:
+    """`among` lists the only cells, of those passed over, that have yet to be accounted for."""
     scene, stay = timeline.scene, timeline.scene.dialect.stay
     agent, origin, to, event = hop.agent.id, hop.agent.position, hop.to, timeline.event(hop)
     seen = scene.sight(hop.agent)
+    if among is not None:
+        seen = {at: seen[at] for at in (to, *among)}
     if to != origin:
         for tenure, apart in timeline.vacant(to, agent, event):
             if apart is not True:
