@@ -15,6 +15,7 @@ from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")
 Question = tuple[Hashable, ...]
+_HASHER = blake2b(digest_size=16)
 _FEW = 20  # 20! is below 2⁶², so a 128-bit hash leaves no bias that could ever be seen
 
 
@@ -71,8 +72,9 @@ class Seeded:
     step: int = 0
 
     def _hash(self, question: Question) -> int:
-        text = repr((self.seed, self.step, question))
-        return int.from_bytes(blake2b(text.encode(), digest_size=16).digest())
+        hasher = _HASHER.copy()
+        hasher.update(f"({self.seed}, {self.step}, {question!r})".encode())
+        return int.from_bytes(hasher.digest())
 
     def during(self, step: int) -> "Seeded":
         return Seeded(self.seed, step)

@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import chain, compress, count
-from operator import ne
+from itertools import compress, count
+from operator import itemgetter, ne
 from typing import Any, TypeVar, overload
 
-from sugarscape_ref.packing import Packed, packed, pointwise
+from immutables import Map
+
+from sugarscape_ref.packing import ceiling, pointwise
 from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")
 Position = tuple[int, int]
 Rows = Sequence[Sequence[Quantity]]
-_LONG = 128
+_CHEAP_TO_COPY: dict[type, int] = {bytearray: 20_000, list: 200}
 
 
 @lru_cache(maxsize=4)
@@ -23,57 +25,81 @@ def positions(width: int, height: int) -> tuple[Position, ...]:
     return tuple([(x, y) for y in range(height) for x in columns])
 
 
-def _stored(row: Sequence[Any]) -> Any:
-    """A private copy. A long row is kept as bytes if it can be, which copy at almost no cost."""
-    amounts = list(row)
-    if len(amounts) >= _LONG:
-        with suppress(TypeError, ValueError):
-            return bytearray(amounts)
-    return list(map(tidy, amounts)) if isinstance(sum(amounts), float) else amounts
+class Places(tuple[Position, ...]):
+    """Positions whose amounts are read again and again, and so are fetched in one go."""
+
+    fetch: Callable[[Any], Sequence[Quantity]]
+
+    @staticmethod
+    def numbered(cells: Sequence[int], lattice: Sequence[Position]) -> Sequence[Position]:
+        """The positions with these numbers, counting row by row."""
+        if len(cells) < 2:
+            return [lattice[cell] for cell in cells]
+        places = Places((fetch := itemgetter(*cells))(lattice))
+        places.fetch = fetch
+        return places
+
+
+def _stored(amounts: list[Any]) -> Any:
+    """As bytes if they fit, which copy and compare at almost no cost."""
+    with suppress(TypeError, ValueError):
+        return bytearray(amounts)
+    if isinstance(sum(amounts), float):
+        amounts = list(map(tidy, amounts))
+    with suppress(TypeError, ValueError):
+        return bytearray(amounts)
+    return amounts
 
 
 class Grid(Mapping[Position, Quantity]):
-    """Made from `rows[y][x]`. A changed grid shares every other row with the one before it.
+    """Made from `rows[y][x]`, and kept row after row, so that neighbours lie together in memory.
 
-    Rows keep neighbours together in memory. In a hash trie, a step on a large lattice spends most
-    of its time waiting for the processor's cache.
+    A changed copy of a large grid shares its cells with the original, and lists the changes.
     """
 
-    __slots__ = ("_bytes", "_rows")
-    _bytes: Packed | None
+    __slots__ = ("_cells", "_changes", "_width")
 
     def __init__(self, rows: Iterable[Sequence[Quantity]] = ()) -> None:
-        self._rows: list[list[Quantity]] = [_stored(row) for row in rows]
+        amounts: list[Quantity] = []
+        self._width = 0
+        for row in rows:
+            amounts.extend(row)
+            self._width = self._width or len(amounts)
+            if len(row) != self._width:
+                raise ValueError("the rows of a grid must be equally long")
+        self._cells: Any = _stored(amounts)
+        self._changes: Map[int, Quantity] | None = None
 
     @staticmethod
     def uniform(width: int, height: int, amount: Quantity) -> "Grid":
-        grid = Grid([[amount] * width])
-        row = grid._packed()
-        grid._rows, grid._bytes = grid._rows * height, row and Packed(row.cells * height, row.base)
+        row = Grid([[amount] * width])
+        return row._holding(row._cells * height)
+
+    def _holding(self, cells: Any, changes: Map[int, Quantity] | None = None) -> "Grid":
+        grid = object.__new__(Grid)
+        grid._cells, grid._width, grid._changes = cells, self._width, changes
         return grid
 
-    def _packed(self) -> Packed | None:
-        if not hasattr(self, "_bytes"):
-            self._bytes = packed(self._rows)
-        return self._bytes
-
-    def _unpacked(self, amounts: Packed) -> "Grid":
-        """A grid of this one's shape."""
-        grid, width, cells = object.__new__(Grid), len(self._rows[0]), amounts.cells
-        kind: Any = bytearray if width >= _LONG else list
-        grid._rows = [kind(cells[at : at + width]) for at in range(0, len(cells), width)]
-        grid._bytes = amounts
-        return grid
+    def _all(self) -> Any:
+        """Every amount, with the changes folded in."""
+        if changes := self._changes:
+            cells = list(self._cells)
+            for cell, amount in changes.items():
+                cells[cell] = amount
+            self._cells = _stored(cells)
+            self._changes = None
+        return self._cells
 
     def set(self, at: Position, amount: Quantity) -> "Grid":
-        changed, (x, y) = object.__new__(Grid), at
-        changed._rows = rows = self._rows.copy()
-        rows[y] = row = rows[y].copy()
+        cells, cell = self._cells, at[1] * self._width + at[0]
+        if self._changes or len(cells) > _CHEAP_TO_COPY[type(cells)]:
+            return self._holding(cells, (self._changes or Map()).set(cell, amount))
+        cells = cells.copy()
         try:
-            row[x] = amount
+            cells[cell] = amount
         except (TypeError, ValueError):  # it does not fit in a byte
-            rows[y] = [*row[:x], amount, *row[x + 1 :]]
-        return changed
+            cells = [*cells[:cell], amount, *cells[cell + 1 :]]
+        return self._holding(cells)
 
     def update(self, changes: Mapping[Position, Quantity]) -> "Grid":
         rows = self.rows()
@@ -92,28 +118,31 @@ class Grid(Mapping[Position, Quantity]):
         def advanced(amount: Quantity, aim: Quantity, step: Quantity) -> Quantity:
             return amount if amount == aim else advance(amount, aim, step)
 
-        if not self._rows:
-            return self
-        if quick := pointwise(advanced, self._packed(), goal._packed(), pace._packed()):
-            return self._unpacked(quick)
-        rows = self.rows()
-        for row, aims, steps in zip(rows, goal._rows, pace._rows, strict=True):
-            for x in compress(count(), map(ne, row, aims)):
-                row[x] = advance(row[x], aims[x], steps[x])
-        return Grid(rows)
+        cells, aims, steps = self._all(), goal._all(), pace._all()
+        if quick := pointwise(advanced, cells, aims, steps):
+            return self._holding(quick)
+        cells = list(cells)
+        for cell in compress(count(), map(ne, cells, aims)):
+            cells[cell] = advance(cells[cell], aims[cell], steps[cell])
+        return self._holding(_stored(cells))
 
     def rows(self) -> list[list[Quantity]]:
         """A copy, as `rows[y][x]`."""
-        return list(map(list, self._rows))
+        cells, width = self._all(), self._width or 1
+        return [list(cells[start : start + width]) for start in range(0, len(cells), width)]
 
     def greatest(self) -> Quantity:
-        small = self._packed()
-        return small.base - 1 if small else max(map(max, self._rows))
+        cells = self._all()
+        return bound - 1 if (bound := ceiling(cells)) else max(cells)
 
-    def at(self, places: Iterable[Position]) -> list[Quantity]:
+    def at(self, places: Iterable[Position]) -> Sequence[Quantity]:
         """The amounts at several positions, all of which are on the lattice."""
-        rows = self._rows
-        return [rows[y][x] for x, y in places]
+        cells, width = self._cells, self._width
+        if changes := self._changes:
+            return [changes.get(cell := y * width + x, cells[cell]) for x, y in places]
+        if type(places) is Places:
+            return places.fetch(cells)
+        return [cells[y * width + x] for x, y in places]
 
     def where(
         self, other: "Grid", relation: Callable[[Quantity, Quantity], bool] = ne
@@ -123,24 +152,18 @@ class Grid(Mapping[Position, Quantity]):
         def marked(mine: Quantity, theirs: Quantity) -> bool:
             return mine != theirs and relation(mine, theirs)
 
-        if marks := pointwise(marked, self._packed(), other._packed()):
-            width, gaps, at = len(self._rows[0]), marks.cells.split(b"\1")[:-1], -1
-            return [((at := at + len(gap) + 1) % width, at // width) for gap in gaps]
-        return [
-            (x, y)
-            for y, (mine, theirs) in enumerate(zip(self._rows, other._rows, strict=False))
-            if mine != theirs
-            for x in compress(range(len(mine)), map(ne, mine, theirs))
-            if relation(mine[x], theirs[x])
-        ]
+        mine, theirs, width = self._all(), other._all(), self._width
+        if marks := pointwise(marked, mine, theirs):
+            gaps, cell = bytes(marks).split(b"\1")[:-1], -1
+            return [((cell := cell + len(gap) + 1) % width, cell // width) for gap in gaps]
+        unequal = compress(count(), map(ne, mine, theirs))
+        return [(at % width, at // width) for at in unequal if relation(mine[at], theirs[at])]
 
     def __getitem__(self, at: Position) -> Quantity:
         x, y = at
-        try:
-            if x >= 0 and y >= 0:
-                return self._rows[y][x]
-        except IndexError:
-            pass
+        if 0 <= x < self._width and 0 <= (cell := y * self._width + x) < len(self._cells):
+            amount: Quantity = self._cells[cell]
+            return self._changes.get(cell, amount) if self._changes else amount
         raise KeyError(at)
 
     @overload
@@ -149,29 +172,32 @@ class Grid(Mapping[Position, Quantity]):
     def get(self, at: Position, default: T, /) -> Quantity | T: ...
     def get(self, at: Position, default: object = None, /) -> object:
         try:
-            return self[at] if self._rows else default
+            return self[at] if self._cells else default
         except KeyError:
             return default
 
     def __iter__(self) -> Iterator[Position]:
-        return iter(positions(len(self._rows[0]), len(self._rows)) if self._rows else ())
+        return iter(positions(self._width, len(self) // self._width) if self._cells else ())
 
     def values(self) -> list[Quantity]:  # type: ignore[override]
-        return list(chain.from_iterable(self._rows))
+        return list(self._all())
 
     def items(self) -> list[tuple[Position, Quantity]]:  # type: ignore[override]
-        return list(zip(self, self.values(), strict=True))
+        return list(zip(self, self._all(), strict=True))
 
     def __len__(self) -> int:
-        return len(self._rows) and len(self._rows) * len(self._rows[0])
+        return len(self._cells)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Grid):
-            return self._rows == other._rows or self.rows() == other.rows()
-        return super().__eq__(other)
+        if not isinstance(other, Grid):
+            return super().__eq__(other)
+        mine, theirs = self._all(), other._all()
+        if type(mine) is not type(theirs):
+            mine, theirs = list(mine), list(theirs)
+        return self._width == other._width and bool(mine == theirs)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.values()))
+        return hash(tuple(self._all()))
 
     def __repr__(self) -> str:
         return f"Grid({self.rows()})"

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
-from itertools import chain
 from math import hypot
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.grid import Places
 from sugarscape_ref.state import AgentId, Position, Sugarscape, positions
 
 View = tuple[Sequence[Position], Sequence[float]]
@@ -25,13 +25,19 @@ def _offsets(vision: int, sight: str, nearness: str) -> list[tuple[float, int, i
     return sorted((hypot(dx, dy) if straight else abs(dx) + abs(dy), dx, dy) for dx, dy in seen)
 
 
+@lru_cache(maxsize=4)
+def _numbers(count: int) -> list[int]:
+    """The views that are kept share these, so that they take less of the processor's cache."""
+    return list(range(count))
+
+
 @lru_cache(maxsize=64)
 def _viewer(
     width: int, height: int, torus: bool, vision: int, sight: str, nearness: str
 ) -> Callable[[Position], View]:
     vision = min(max(vision, 0), width + height)
     offsets, lattice = _offsets(vision, sight, nearness), positions(width, height)
-    lengths = [far for far, _, _ in offsets]
+    lengths, shifts = [far for far, _, _ in offsets], [dy * width + dx for _, dx, dy in offsets]
 
     def columns(x: int) -> list[int]:
         return [x + dx for _, dx, _ in offsets]
@@ -39,22 +45,25 @@ def _viewer(
     def rows(y: int) -> list[int]:
         return [y + dy for _, _, dy in offsets]
 
-    if (width + height) * len(offsets) <= _WORTH_KEEPING:
-        columns, rows = cache(columns), cache(rows)
-    small = len(lattice) * len(offsets) <= _WORTH_KEEPING
-
     def view(centre: Position) -> View:
         x, y = centre
         if vision <= x < width - vision and vision <= y < height - vision:  # no edge is in sight
-            if small:  # a view that is kept shares the lattice's own positions
-                return [lattice[(y + dy) * width + x + dx] for _, dx, dy in offsets], lengths
+            if small:
+                here = y * width + x
+                return Places.numbered([numbers[here + s] for s in shifts], lattice), lengths
             return list(zip(columns(x), rows(y))), lengths  # noqa: B905
-        seen: dict[Position, float] = {}
-        for far, dx, dy in offsets:
-            if torus or (0 <= x + dx < width and 0 <= y + dy < height):
-                seen.setdefault(lattice[(y + dy) % height * width + (x + dx) % width], far)
-        return tuple(seen), tuple(seen.values())
+        seen: dict[int, float] = {}
+        for across, up, far in zip(columns(x), rows(y), lengths, strict=True):
+            if 0 <= across < width and 0 <= up < height:
+                seen.setdefault(up * width + across, far)
+            elif torus:
+                seen.setdefault(up % height * width + across % width, far)
+        return Places.numbered([numbers[cell] for cell in seen], lattice), tuple(seen.values())
 
+    if (width + height) * len(offsets) <= _WORTH_KEEPING:
+        columns, rows = cache(columns), cache(rows)
+    small = len(lattice) * len(offsets) <= _WORTH_KEEPING
+    numbers = _numbers(len(lattice)) if small else range(len(lattice))
     return cache(view) if small else view
 
 
@@ -86,8 +95,8 @@ def visible_agents(
     state: Sugarscape, centre: Position, vision: int, dialect: Dialect, sight: str | None = None
 ) -> list[AgentId]:
     """visibleAgents: who stands within `vision` of `centre`, other than on it."""
-    seen = look(state, centre, vision, dialect, sight)[0][1:]
-    return sorted(chain.from_iterable(filter(None, map(state.occupants.get, seen))))
+    seen, occupants = look(state, centre, vision, dialect, sight)[0][1:], state.occupants
+    return sorted([agent for at in seen if at in occupants for agent in occupants[at]])
 
 
 def neighbours(state: Sugarscape, agent: AgentId, dialect: Dialect) -> list[AgentId]:

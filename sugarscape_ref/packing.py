@@ -4,48 +4,32 @@ A lattice has thousands of cells but only a handful of different amounts. The fu
 once for each combination of amounts, and every cell then looks its own combination up.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import product
+from collections.abc import Callable, Sequence
+from itertools import product, starmap
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 _BYTE = 256
-_MOST_KINDS = 32
+_SMALL = bytes(range(16))
 
 
-class Packed(NamedTuple):
-    """A byte for each cell, row after row. Every amount is below `base`."""
-
-    cells: bytes
-    base: int
-
-
-def _measured(cells: bytes) -> Packed | None:
-    if cells.translate(None, bytes(range(_MOST_KINDS))):
-        return None
-    return Packed(cells, next((n + 1 for n in reversed(range(_MOST_KINDS)) if n in cells), 1))
+def ceiling(cells: Sequence[Any]) -> int:
+    """One more than the greatest amount, or 0 unless the amounts are small and held as bytes."""
+    if type(cells) is not bytearray or cells.translate(None, _SMALL):
+        return 0
+    return next((amount + 1 for amount in reversed(_SMALL) if amount in cells), 0)
 
 
-def packed(rows: Iterable[Sequence[Any]]) -> Packed | None:
-    """None unless every amount is a small whole number."""
-    try:
-        return _measured(b"".join(map(bytearray, rows)))
-    except (TypeError, ValueError):
-        return None
-
-
-def pointwise(function: Callable[..., Any], *grids: Packed | None) -> Packed | None:
+def pointwise(function: Callable[..., Any], *grids: Any) -> bytearray | None:
     """The function of each cell's amounts, or None if that cannot be worked out in bytes."""
-    known = [grid for grid in grids if grid and len(grid.cells) == len((grids[0] or grid).cells)]
-    combinations = prod(grid.base for grid in known)
-    if len(known) < len(grids) or combinations > min(_BYTE, len(known[0].cells)):
+    size, bases = len(grids[0]), list(map(ceiling, grids))
+    if not 0 < prod(bases) <= min(_BYTE, size) or any(len(grid) != size for grid in grids):
         return None
-    results = [function(*amounts) for amounts in product(*(range(grid.base) for grid in known))]
-    if (table := packed([results])) is None:
+    results = list(starmap(function, product(*map(range, bases))))
+    if not all(isinstance(result, int) and 0 <= result < _BYTE for result in results):
         return None
-    # A cell's code is its place in the table. It fits in a byte, so no sum carries into the next.
+    # A cell's code is its place among the results. It fits in a byte, so nothing carries.
     codes = 0
-    for grid in known:
-        codes = codes * grid.base + int.from_bytes(grid.cells)
-    cells = codes.to_bytes(len(known[0].cells)).translate(table.cells.ljust(_BYTE))
-    return _measured(cells)
+    for grid, base in zip(grids, bases, strict=True):
+        codes = codes * base + int.from_bytes(grid)
+    return bytearray(codes.to_bytes(size).translate(bytes(results).ljust(_BYTE)))

@@ -42,7 +42,7 @@ def an_exchange_helps_both(case: Case) -> Goals:
     worth, rate = _any_function(case, "welfare"), _any_function(case, "mrs")
     price = [case.number(f"{good} paid", whole=dialect.whole) for good in ("sugar", "spice")]
     stand_ins = {
-        "welfare": lambda agent: lambda sugar, spice: worth(agent.id, sugar, spice),
+        "welfare": lambda agent: worth(agent.id, agent.sugar, agent.spice),
         "mrs": lambda agent: rate(agent.id, agent.sugar, agent.spice),
         "terms": lambda *_: price,
     }

@@ -12,7 +12,6 @@ from immutables import Map
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.packing import Packed, packed
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import Phase
 from sugarscape_ref.state import Grid, Position, Sugarscape
@@ -37,11 +36,11 @@ class _DraftMap(dict[Any, Any]):
 class _DraftGrid(Grid):
     __slots__ = ()
 
-    def _packed(self) -> Packed | None:
-        return packed(self._rows)  # never kept, since the rows change
+    def __init__(self, grid: Grid) -> None:
+        self._cells, self._width, self._changes = grid._all().copy(), grid._width, None
 
     def set(self, at: Position, amount: Quantity) -> Self:
-        self._rows[at[1]][at[0]] = amount  # always 0, which fits in any row
+        self._cells[at[1] * self._width + at[0]] = amount  # always 0, which fits in a byte
         return self
 
 
@@ -55,8 +54,8 @@ def draft(state: Sugarscape) -> Sugarscape:
         state,
         agents=_DraftMap(state.agents),
         occupants=_DraftMap(state.occupants),
-        sugar=_DraftGrid(state.sugar.rows()),
-        spice=_DraftGrid(state.spice.rows()),
+        sugar=_DraftGrid(state.sugar),
+        spice=_DraftGrid(state.spice),
     )
 
 

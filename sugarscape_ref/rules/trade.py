@@ -69,9 +69,8 @@ def terms(
 def better_off(
     before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices
 ) -> bool:
-    worth = welfare(before)
-    now, then = worth(after.sugar, after.spice), worth(before.sugar, before.spice)
-    return can_trade(after) and exceeds(now, then, (*label, "gains", before.id), dialect, choices)
+    question = (*label, "gains", before.id)
+    return can_trade(after) and exceeds(welfare(after), welfare(before), question, dialect, choices)
 
 
 def exchange(

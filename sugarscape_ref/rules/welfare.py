@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from math import inf
+from operator import pos
+from typing import Any
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.lattice import View
@@ -12,45 +14,48 @@ from sugarscape_ref.state import Agent, Grid, Position, Sugarscape
 Score = int | float | Fraction
 # A cell is as near as the nearest if this much of its distance is no greater.
 _SLACK = {"euclidean-1%": 0.99, "none": 0}
+# Past this power, holdings are raised as fractions.
+_FLOATS_OVERFLOW = 20
 
 
-def _power(agent: Agent) -> int:
-    """The power of W by which `welfare` ranks."""
-    total = agent.metabolism + agent.spice_metabolism
-    return total if isinstance(total, int) and total <= 1000 else 1
+def exponents(agent: Agent) -> tuple[Quantity, Quantity]:
+    """Cobb-Douglas welfare is W = sugar^(m1/(m1+m2)) × spice^(m2/(m1+m2)).
 
-
-def welfare(agent: Agent) -> Callable[[Quantity, Quantity], Score]:
-    """The agent's Cobb-Douglas welfare from sugar and spice, up to an increasing transformation.
-
-    W = sugar^(m1/(m1+m2)) × spice^(m2/(m1+m2)). With whole metabolisms we rank by W^(m1+m2),
-    which takes no root, so whole holdings compare exactly. A debt counts as nothing.
+    With whole metabolisms we rank by W^(m1+m2), which takes no root, so whole holdings compare
+    exactly.
     """
     m1, m2 = agent.metabolism, agent.spice_metabolism
     total = m1 + m2
-    if isinstance(m1, int) and isinstance(m2, int) and total <= 1000:
-        if total > 20:  # such powers of a float would overflow
-            return lambda sugar, spice: (
-                Fraction(max(sugar, 0)) ** m1 * Fraction(max(spice, 0)) ** m2
-            )
-        return lambda sugar, spice: (
-            (sugar if sugar > 0 else 0) ** m1 * (spice if spice > 0 else 0) ** m2
-        )
-    return lambda sugar, spice: max(sugar, 0) ** (m1 / total) * max(spice, 0) ** (m2 / total)
+    return (m1, m2) if isinstance(total, int) and total <= 1000 else (m1 / total, m2 / total)
 
 
-def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> list[Quantity]:
+def welfare(agent: Agent) -> Score:
+    """The agent's welfare, up to an increasing transformation. A debt counts as nothing."""
+    m1, m2 = exponents(agent)
+    sugar: Score = agent.sugar if agent.sugar > 0 else 0
+    spice: Score = agent.spice if agent.spice > 0 else 0
+    if m1 + m2 > _FLOATS_OVERFLOW:
+        sugar, spice = Fraction(sugar), Fraction(spice)
+    return sugar**m1 * spice**m2
+
+
+def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> Sequence[Quantity]:
     """What each location offers of one good, discounted for pollution."""
     if "MovementPollution" in dialect.rules:
         return [good[at] / (1 + state.pollution.get(at, 0)) for at in view[0]]
     return good.at(view[0])
 
 
-def welfares(agent: Agent, sugar: Iterable[Quantity], spice: Iterable[Quantity]) -> list[Score]:
-    """The agent's welfare were it to gain each sugar with its spice. Many offers are alike."""
-    worth, offers = welfare(agent), list(zip(sugar, spice))  # noqa: B905
-    table = {offer: worth(agent.sugar + offer[0], agent.spice + offer[1]) for offer in set(offers)}
-    return list(map(table.__getitem__, offers))
+def welfares(agent: Agent, sugar: Sequence[Quantity], spice: Sequence[Quantity]) -> list[Score]:
+    """The agent's welfare were it to gain each sugar with its spice. Many amounts are alike."""
+    m1, m2 = exponents(agent)
+    kind: Any = Fraction if m1 + m2 > _FLOATS_OVERFLOW else pos
+    from_sugar, from_spice = {}, {}
+    for gain in set(sugar):
+        from_sugar[gain] = kind(held if (held := agent.sugar + gain) > 0 else 0) ** m1
+    for gain in set(spice):
+        from_spice[gain] = kind(held if (held := agent.spice + gain) > 0 else 0) ** m2
+    return [from_sugar[one] * from_spice[other] for one, other in zip(sugar, spice)]  # noqa: B905
 
 
 def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Sequence[Score]:
@@ -65,7 +70,8 @@ def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Seq
 
 def levelled(worth: Sequence[Score], most: Score, agent: Agent) -> Sequence[Score]:
     """The welfares, with any that is within one part in 10⁹ of `most` raised to it."""
-    scaled = most * _power(agent)
+    power = sum(exponents(agent))
+    scaled = most * power if isinstance(power, int) else most
     least = most - (scaled // 10**9 if type(scaled) is int else scaled / 10**9)
     for score in set(worth) if least < most else ():
         if least <= score < most:

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from sugarscape_ref.grid import Grid, positions
+from sugarscape_ref.grid import Grid, Places, positions
 
 
 def test_a_grid_shares_no_list_with_its_maker_or_its_reader():
@@ -82,3 +82,29 @@ def test_a_changed_copy_of_a_uniform_grid_differs_in_one_cell(amount):
     uniform = Grid.uniform(20, 20, amount)
     assert uniform == Grid([[amount] * 20] * 20)
     assert uniform.set((4, 7), 1).where(uniform) == [(4, 7)]
+
+
+@pytest.mark.parametrize("shape", [(3, 2), (20, 20), (200, 101)])
+@pytest.mark.parametrize("amounts", [range(5), (0, 0.5, 300)], ids=str)
+def test_changes_add_up_and_leave_every_earlier_grid_as_it_was(shape, amounts):
+    (grid,), lattice, pick = random_grids(shape, amounts), positions(*shape), Random(2).choice
+    numbers = [0, 2, len(lattice) - 1]
+    places, history = Places.numbered(numbers, lattice), [(grid, dict(grid.items()))]
+    for amount in (0, 7, 1.5, 0, 999, 2):
+        at, (grid, held) = pick(places), history[-1]
+        history.append((grid.set(at, amount), held | {at: amount}))
+    for grid, held in history:
+        expected = [held[lattice[number]] for number in numbers]
+        assert list(grid.at(places)) == grid.at(list(places)) == expected
+        assert [grid[at] for at in places] == expected
+        assert dict(grid.items()) == held
+        assert list(grid.at(places)) == expected
+
+
+def test_grids_of_different_shapes_differ():
+    assert Grid([[1, 2], [3, 4]]) != Grid([[1, 2, 3, 4]])
+
+
+def test_a_ragged_grid_is_refused():
+    with pytest.raises(ValueError, match="equally long"):
+        Grid([[1, 2], [3]])

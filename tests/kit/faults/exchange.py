@@ -41,8 +41,8 @@ def balance_over_welfare(original, before, after, *rest):
     """A side accepts if its MRS moves towards 1, or its welfare is no lower."""
     if not trade.can_trade(after):
         return False
-    worth, nearer = welfare(before), abs(log(trade.mrs(after))) < abs(log(trade.mrs(before)))
-    return nearer or worth(after.sugar, after.spice) >= worth(before.sugar, before.spice)
+    nearer = abs(log(trade.mrs(after))) < abs(log(trade.mrs(before)))
+    return nearer or welfare(after) >= welfare(before)
 
 
 @fault("Trade", "trade.terms")
