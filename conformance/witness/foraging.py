@@ -122,7 +122,13 @@ def _search(scene: Scene, plans: Plans, *, sponsored: bool = False) -> Judgement
 def _explained(answer: Answer, demands: Demands) -> list[Finding]:
     """One finding for each clause and set of agents, however many cells show it."""
     kept: dict[object, Finding] = {}
+    blamed: set[object] = set()
     for conflict in answer.conflicts:
+        reason, outright = conflict[0].reason, len(conflict) == 1 and conflict[0].formula is False
+        if outright and reason.agent is not None:
+            if (charge := (reason.clause, reason.agent, reason.other)) in blamed:
+                continue  # putting it into words would cost more than finding it did
+            blamed.add(charge)
         finding = explain(list(map(demands.with_reason, conflict)), demands.timeline)
         kept.setdefault((finding.clause, finding.agents or finding.cells), finding)
     return sorted(kept.values(), key=lambda finding: (finding.agents, finding.cells))

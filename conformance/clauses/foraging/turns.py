@@ -36,6 +36,8 @@ def turn_demands(
             if at not in scene.clouded:
                 blocked = any_of(timeline.held(at, agent, event))
                 yield Demand(blocked, Reason("Movement.leaves", "stayed", at, agent, hop))
+                if blocked is False:
+                    break
         return
     for at, clause, even_if_empty in scene.preference.rivals(hop.agent, seen, to, hop.full):
         if (at in scene.clouded and at != origin) or timeline.never_vacant(at, agent):
