@@ -95,6 +95,21 @@ def _first_whole(snapshots: Iterator[Snapshot]) -> Snapshot | None:
     return next((snapshot for snapshot in snapshots if snapshot.after is None), None)
 
 
+def _on_one_lattice(snapshots: Iterable[Snapshot]) -> Iterator[Snapshot]:
+    """Refuses what the reader of a trace would, since states made in memory have had no reader."""
+    size = None
+    for snapshot in snapshots:
+        state = snapshot.state
+        width, height = size = size or (state.width, state.height)
+        lattice = f"the {width} × {height} lattice"
+        if (state.width, state.height) != size:
+            raise InputError(f"step {state.step}: the state is not on {lattice} of the first")
+        for (x, y), (agent, *_) in state.occupants.items():
+            if not (0 <= x < width and 0 <= y < height):
+                raise InputError(f"step {state.step}: agent {agent} is at ({x},{y}), off {lattice}")
+        yield snapshot
+
+
 def check_states(
     states: Iterable[Snapshot | Sugarscape],
     dialect: Dialect | AnyPath,
@@ -108,7 +123,7 @@ def check_states(
 
     Ask for `fairness` only of a run whose initial state the implementation drew for itself.
     """
-    snapshots = map(as_snapshot, states)
+    snapshots = _on_one_lattice(map(as_snapshot, states))
     first = _first_whole(snapshots)
     inspect, tally = _opened(first, load_dialect(dialect, settings), tolerance, budget, fairness)
     for outcome, evidence in starmap(inspect, steps_in(first, snapshots) if first else ()):

@@ -3,7 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
-from conformance import Snapshot, check, check_states, load_dialect, run, write_trace
+from conformance import InputError, Snapshot, check, check_states, load_dialect, run, write_trace
 from sugarscape_ref import DIALECTS, world
 from sugarscape_ref.state import populated
 from tests.kit.small import agent, later, records_in, saved, tiny_trace, verdict_on
@@ -159,3 +159,17 @@ def test_what_a_header_declares_never_stops_another_dialect_from_judging(name, t
     verdicts = {other: check(tmp_path / "t", other).verdict for other in DIALECTS}
     assert verdicts[name] == "conforms"
     assert "violates" in verdicts.values()
+
+
+@pytest.mark.parametrize("name", ["book", "spec"])
+@pytest.mark.parametrize("place", [(3, 0), (-1, 1), (0, 2)])
+def test_a_state_in_memory_with_an_agent_off_the_lattice_is_refused(name, place):
+    before = world([[1, 1, 1], [1, 1, 1]], [agent(7, 0)])
+    after = replace(populated(before, [replace(agent(7, 0), position=place, age=1)]), step=1)
+    with pytest.raises(InputError, match=r"step 1: agent 7 is at .*, off the 3 × 2 lattice"):
+        check_states([before, after], name)
+
+
+def test_states_in_memory_on_different_lattices_are_refused():
+    with pytest.raises(InputError, match="step 1: the state is not on the 2 × 1 lattice"):
+        check_states([world([[1, 1]]), world([[1], [1]], step=1)], "book")
