@@ -6,11 +6,13 @@ distinct events always happen one way round or the other, so say `earlier(b, a)`
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice, product
 from typing import Any
 
 Event = Hashable
 Unknown = Hashable
 Formula = bool | tuple[Any, ...]
+Edge = tuple[Event, Event]
 Orders = dict[Event, dict[Event, Any]]
 
 
@@ -55,6 +57,21 @@ def atoms(formula: Formula) -> Iterator[tuple[Any, ...]]:
             yield from atoms(part)
     else:
         yield formula
+
+
+def ways(formula: Formula, values: Mapping[Unknown, Hashable], most: int) -> list[list[Edge]]:
+    """Some sets of orders, any one of which makes the formula true under these values."""
+    if isinstance(formula, bool):
+        return [[]] * formula
+    symbol = formula[0]
+    if symbol == "<":
+        return [[formula[1:]]]
+    if symbol in "=≠":
+        return [[]] * ((values[formula[1]] == formula[2]) == (symbol == "="))
+    parts = [ways(part, values, most) for part in formula[1]]
+    if symbol == "|":
+        return list(islice(chain.from_iterable(parts), most))
+    return [list(chain.from_iterable(each)) for each in islice(product(*parts), most)]
 
 
 @dataclass(eq=False, slots=True)

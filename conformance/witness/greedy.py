@@ -1,13 +1,10 @@
 """Meets demands one at a time, never going back on an earlier one. This settles nearly all."""
 
-from collections.abc import Hashable, Sequence
-from random import Random
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from conformance.clauses.formula import Demand, Event, Formula, Problem, Unknown
+from conformance.clauses.formula import Demand, Event, Formula, Problem, Unknown, atoms
 from conformance.witness.precedence import Precedence
-
-Implications = dict[tuple[Unknown, Hashable], list[Demand]]
 
 _DEEPEST = 12
 _EFFORT = 2000
@@ -20,37 +17,30 @@ class OverBudget(Exception):  # noqa: N818
 
 
 class Greedy:
-    """A partial solution: values for some unknowns, and the edges that support each met demand.
+    """A partial solution: values for some unknowns, and the edges that support each met demand."""
 
-    The first `attempt` tries the cheapest way to meet a demand first, and others try them shuffled.
-    They take over the `implications` that have been worked out so far.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        graph: Precedence,
-        budget: int,
-        attempt: int = 0,
-        implications: Implications | None = None,
-    ) -> None:
+    def __init__(self, problem: Problem, graph: Precedence, budget: int) -> None:
         self.problem, self.graph = problem, graph
-        self._chance = Random(attempt).random if attempt else None
         size = len(problem.demands) + len(problem.domains)
         self._allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
         self.values: dict[Unknown, Hashable] = {}
         self.support: dict[Demand, list[tuple[Event, Event]]] = {}
         self._ruled_out: dict[Unknown, set[Hashable]] = {}
-        self.implications = implications or {}
+        self._implied: dict[tuple[Unknown, Hashable], list[Demand]] = {}
+        self._readers: dict[Unknown, dict[Demand, None]] = {}
         self._trail: list[tuple[Any, ...]] = []
         self._effort = 0
 
+    def allow(self, budget: int) -> None:
+        """Add to the work that may be done."""
+        self._allowance += _TRIES_PER_UNIT * budget
+
     def implied(self, unknown: Unknown, value: Hashable) -> list[Demand]:
         guard = unknown, value
-        if guard not in self.implications:
+        if guard not in self._implied:
             demands = self.problem.implied(unknown, value)
-            self.implications[guard] = [Demand(d.formula, d.reason, guard) for d in demands]
-        return self.implications[guard]
+            self._implied[guard] = [Demand(d.formula, d.reason, guard) for d in demands]
+        return self._implied[guard]
 
     def meet(self, demand: Demand) -> bool:
         """Extend the solution so that the demand holds, or leave it as it was."""
@@ -69,6 +59,23 @@ class Greedy:
         """A value on whose exclusion no met demand relies."""
         barred = self._ruled_out.get(unknown, ())
         return next(value for value in self.problem.domains[unknown] if value not in barred)
+
+    def in_force(self, demand: Demand) -> bool:
+        return demand.guard is None or self.values[demand.guard[0]] == demand.guard[1]
+
+    def index(self, demands: Iterable[Demand]) -> None:
+        """Note which unknowns these demands read, as `revalue` needs."""
+        for demand in demands:
+            for symbol, subject, _ in atoms(demand.formula):
+                if symbol != "<":
+                    self._readers.setdefault(subject, {})[demand] = None
+
+    def revalue(self, unknown: Unknown, value: Hashable) -> dict[Demand, None]:
+        """Change a value, and return the demands that must be retracted and met afresh."""
+        former, self.values[unknown] = self.values[unknown], value
+        self.index(self.implied(unknown, value))
+        implied = self.implied(unknown, former) + self.implied(unknown, value)
+        return self._readers.get(unknown, {}) | dict.fromkeys(implied)
 
     def retract(self, demand: Demand) -> None:
         for first, second in self.support.pop(demand, ()):
@@ -145,6 +152,5 @@ class Greedy:
         parts: Sequence[tuple[Any, ...]] = formula[1]
         if symbol == "&":
             return all(self._satisfy(part, demand, depth) for part in parts)
-        mark, chance = len(self._trail), self._chance
-        ways = sorted(parts, key=(lambda _: chance()) if chance else self._cost)
+        mark, ways = len(self._trail), sorted(parts, key=self._cost)
         return any(self._satisfy(part, demand, depth) or self._undo(mark) for part in ways)

@@ -7,11 +7,9 @@ with demands that contradict each other. z3 never sees more of a step than it ha
 
 from collections.abc import Hashable, Mapping
 
-from conformance.clauses.formula import Demand, Event, Formula, Unknown, atoms
+from conformance.clauses.formula import Demand, Edge, Event, Formula, Unknown
 from conformance.witness.greedy import Greedy
 from conformance.witness.smt import Session
-
-Edge = tuple[Event, Event]
 
 
 def _support(
@@ -42,25 +40,15 @@ class Repair:
     def __init__(self, greedy: Greedy, unmet: list[Demand], budget: int) -> None:
         self._greedy, self._budget = greedy, budget
         self._session = Session(greedy.problem.domains)
-        self._readers: dict[Unknown, dict[Demand, None]] = {}
         self._unmet = dict.fromkeys(unmet)
-        for demand in (*greedy.support, *unmet):
-            self._index(demand)
-
-    def _index(self, demand: Demand) -> None:
-        for symbol, subject, _ in atoms(demand.formula):
-            if symbol != "<":
-                self._readers.setdefault(subject, {})[demand] = None
-
-    def _in_force(self, demand: Demand) -> bool:
-        return demand.guard is None or self._greedy.values[demand.guard[0]] == demand.guard[1]
+        greedy.index([*greedy.support, *unmet])
 
     def conflict(self) -> list[Demand]:
         """Demands that contradict each other; none once `greedy` holds a whole solution."""
         while self._unmet:
             demand = next(iter(self._unmet))
             del self._unmet[demand]
-            if not self._in_force(demand) or demand in self._greedy.support:
+            if not self._greedy.in_force(demand) or demand in self._greedy.support:
                 continue
             if not self._greedy.meet(demand) and (conflict := self._untie(demand)):
                 return conflict
@@ -83,19 +71,13 @@ class Repair:
         greedy, graph, knot = self._greedy, self._greedy.graph, self._session.demands
         upset: dict[Demand, None] = {}
         for unknown, value in values.items():
-            if (former := greedy.values[unknown]) != value:
-                greedy.values[unknown] = value
-                for demand in greedy.implied(unknown, value):
-                    self._index(demand)
-                upset |= self._readers.get(unknown, {})
-                upset |= dict.fromkeys(
-                    greedy.implied(unknown, former) + greedy.implied(unknown, value)
-                )
+            if greedy.values[unknown] != value:
+                upset |= greedy.revalue(unknown, value)
         for demand in (*knot, *upset):
             greedy.retract(demand)
 
         against: dict[Demand, None] = {}
-        for demand in filter(self._in_force, knot):
+        for demand in filter(self._greedy.in_force, knot):
             edges = _support(demand.formula, values, times)
             assert edges is not None, "z3's model meets every demand that it was given"
             greedy.support[demand] = []
@@ -108,7 +90,7 @@ class Repair:
                             self._release(other)
                 graph.add(first, second, demand)
                 greedy.support[demand].append((first, second))
-        for demand in filter(self._in_force, upset):
+        for demand in filter(self._greedy.in_force, upset):
             if demand not in knot and demand not in self._unmet and not greedy.meet(demand):
                 against[demand] = None
         return list(against)

@@ -1,18 +1,16 @@
-"""Solves a Problem: a precedence graph first, a greedy pass next, and z3 for what remains."""
+"""Solves a Problem: a precedence graph, a greedy pass, a local search, and z3 for what remains."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from conformance.clauses.formula import Demand, Problem, Unknown
+from conformance.witness.ejection import Ejection
 from conformance.witness.greedy import Greedy, OverBudget
 from conformance.witness.precedence import Precedence
-from conformance.witness.propagation import forced_demands
 
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
-_FEW = 10
-_SMALL = 60
-_ATTEMPTS = 12
+_FURTHER_BUDGETS = 10
 
 
 @dataclass
@@ -34,12 +32,9 @@ def _difficulty(demand: Demand) -> int:
     return len(formula[1]) if not isinstance(formula, bool) and formula[0] == "|" else 0
 
 
-def _greedily(greedy: Greedy, demands: list[Demand], first: list[Demand]) -> list[Demand]:
+def _greedily(greedy: Greedy, demands: list[Demand]) -> list[Demand]:
     """Give every unknown a value, and return the demands that are not met."""
-    for guard in filter(None, (demand.guard for demand in first)):
-        greedy.choose(guard[0])
-    ordered = dict.fromkeys([*(demand for demand in first if not demand.guard), *demands])
-    unmet = [demand for demand in ordered if not greedy.meet(demand)]
+    unmet = [demand for demand in demands if not greedy.meet(demand)]
     for unknown in greedy.problem.domains:
         if unknown not in greedy.values and not greedy.choose(unknown):
             greedy.values[unknown] = value = greedy.fallback(unknown)
@@ -69,18 +64,10 @@ def solve(problem: Problem, budget: int) -> Answer:
 
 def _searched(problem: Problem, graph: Precedence, demands: list[Demand], budget: int) -> Answer:
     greedy = Greedy(problem, graph, budget)
-    if (unmet := _greedily(greedy, demands, [])) and not budget:
+    if (unmet := _greedily(greedy, demands)) and not budget:
         return Answer()
-    # What could not be met last usually fits if it goes first, which leaves less for z3.
-    for attempt in range(_ATTEMPTS if len(demands) <= _SMALL else 1):
-        if not unmet or (len(demands) > _SMALL and sum(not d.guard for d in unmet) <= _FEW):
-            break  # a few knots in a large problem cost less to untie than it does to start again
-        for demand in list(greedy.support):
-            greedy.retract(demand)
-        first = forced_demands(graph, demands) if len(unmet) > _FEW else []
-        greedy = Greedy(problem, graph, budget, attempt, greedy.implications)
-        unmet = _greedily(greedy, demands, first or unmet)
-    if unmet:
+    greedy.allow(_FURTHER_BUDGETS * budget)
+    if unmet and (unmet := Ejection(greedy, unmet).remaining()):
         # Importing z3 takes longer than checking most traces.
         from conformance.witness.repair import Repair
 
