@@ -1,6 +1,6 @@
 """Orders a sweep so that each newcomer arrives in the very turn of an agent that dies."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -92,3 +92,20 @@ class Interleaving:
             self.order.append(pair[0])
             self.replacements[pair[0]] = pair[1]
             self._release(self._freed(pair))
+
+
+def likely_sponsors(
+    graph: Precedence, dying: Sequence[AgentId], newcomers: Sequence[AgentId], spread: int
+) -> dict[AgentId, list[AgentId]]:
+    """For each newcomer, the deaths that come about as early as it does, nearest first."""
+    depth: dict[Event, int] = {}
+    for event in graph.order(chain(dying, newcomers))[0]:
+        following = depth.setdefault(event, 0) + 1
+        for later in graph.later.get(event, ()):
+            depth[later] = max(depth.get(later, 0), following)
+    deaths = sorted(dying, key=depth.__getitem__)
+    shifts = sorted(range(-spread, spread + 1), key=abs)
+    return {
+        newcomer: [deaths[at + shift] for shift in shifts if 0 <= at + shift < len(deaths)]
+        for at, newcomer in enumerate(sorted(newcomers, key=depth.__getitem__))
+    }

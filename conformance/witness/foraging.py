@@ -13,10 +13,12 @@ from conformance.clauses.foraging.fumes import pollution_demands
 from conformance.clauses.foraging.plans import Planner, Plans
 from conformance.clauses.foraging.routes import Router, TooManyRoutes
 from conformance.clauses.foraging.scene import MOVEMENTS, Scene
-from conformance.clauses.foraging.timeline import Timeline
+from conformance.clauses.foraging.timeline import Sponsors, Timeline
 from conformance.clauses.foraging.wording import explain
+from conformance.clauses.formula import Problem
 from conformance.clauses.newcomers import newcomers_exercise
 from conformance.clauses.transition import Transition
+from conformance.witness.births import likely_sponsors
 from conformance.witness.scripting import script_of
 from conformance.witness.solver import OVER_BUDGET, Answer, solve
 
@@ -25,7 +27,9 @@ _ROUTES_PER_UNIT = 5
 # How many routes to keep for each agent, of how many beginnings tried, in each attempt at a pass.
 _LIKELY_ROUTES = ((4, 300), (12, 2000), (40, 20_000))
 _MOST_SUSPECTS = 8
-_MOST_SPONSORS = 150
+_FEW_SPONSORS, _MOST_SPONSORS = 8, 150
+# How far from its likeliest sponsor a newcomer may stray, in each attempt at a pass.
+_SPREADS = (0, 1, 3)
 _TOO_MANY_ROUTES = "too many routes are possible: a higher --budget or a log of the cells may help"
 
 
@@ -94,16 +98,20 @@ def _routed(scene: Scene) -> Judgement:
     return _search(scene, router.all_plans())
 
 
-def _search(scene: Scene, plans: Plans, *, sponsored: bool = False) -> Judgement:
+def _posed(timeline: Timeline) -> tuple[Demands, Problem]:
+    demands = Demands(timeline)
+    problem = demands.problem()
+    problem.demands += succession_demands(timeline)
+    if timeline.scene.rule == "MovementPollution":
+        problem.demands += pollution_demands(timeline)
+    return demands, problem
+
+
+def _search(scene: Scene, plans: Plans, sponsors: Sponsors | None = None) -> Judgement:
     routes = sum(map(len, plans.values())) if scene.dialect.sweep == "cells" else 0
     if routes > 3 * (scene.t.budget + len(plans)):
         raise TooManyRoutes
-    timeline = Timeline(scene, plans, sponsored=sponsored)
-    demands = Demands(timeline)
-    problem = demands.problem(sponsored)
-    problem.demands += succession_demands(timeline)
-    if scene.rule == "MovementPollution":
-        problem.demands += pollution_demands(timeline)
+    demands, problem = _posed(timeline := Timeline(scene, plans, sponsors or {}))
     # Once the step is known to violate, only what comes cheaply is worth adding.
     answer = solve(problem, 0 if scene.findings else scene.t.budget)
     exercised = _exercised(scene) | demands.exercised
@@ -112,11 +120,18 @@ def _search(scene: Scene, plans: Plans, *, sponsored: bool = False) -> Judgement
     if scene.set_aside or not answer.solved:
         return Judgement(undecided=_TOO_MANY_ROUTES if scene.set_aside else OVER_BUDGET)
 
-    if (script := script_of(timeline, answer, sponsored)) is not None:
+    if (script := script_of(timeline, answer)) is not None:
         return Judgement(witness=script, exercised=exercised)
-    if len(scene.vanished) > _MOST_SPONSORS:
+    # No order of these turns pairs each arrival with a death, so the sponsors must be chosen too.
+    newcomers = [agent.id for agent in scene.newcomers]
+    for spread in _SPREADS if len(newcomers) > _FEW_SPONSORS else ():
+        likely = likely_sponsors(answer.graph, scene.vanished, newcomers, spread)
+        timeline = Timeline(scene, plans, likely)
+        if (paired := solve(_posed(timeline)[1], scene.t.budget, prove=False)).solved:
+            return Judgement(witness=script_of(timeline, paired), exercised=exercised)
+    if not 0 < len(newcomers) <= _MOST_SPONSORS:
         return Judgement(undecided="no pairing of deaths with arrivals was found: log the order")
-    return _search(scene, plans, sponsored=True)
+    return _search(scene, plans, dict.fromkeys(newcomers, scene.vanished))
 
 
 def _explained(answer: Answer, demands: Demands) -> list[Finding]:

@@ -14,11 +14,11 @@ from sugarscape_ref.choices import Question
 from sugarscape_ref.state import AgentId
 
 
-def script_of(timeline: Timeline, answer: Answer, sponsored: bool) -> dict[Question, Any] | None:
+def script_of(timeline: Timeline, answer: Answer) -> dict[Question, Any] | None:
     """None if the deaths and the arrivals of this answer cannot be paired."""
     scene, plans, routine = timeline.scene, timeline.plans, timeline.plans.routine
     chosen = {agent: plans[agent][cast(int, answer.values.get(agent, 0))] for agent in plans}
-    script = _turns(timeline, answer, chosen, sponsored) if scene.sequential else {}
+    script = _turns(timeline, answer, chosen) if scene.sequential else {}
     if script is None:
         return None
     for agent, origin, to, _ in routine.turns:
@@ -51,7 +51,7 @@ def _moves(scene: Scene, chosen: Mapping[AgentId, Plan]) -> dict[Question, Any]:
 
 
 def _turns(
-    timeline: Timeline, answer: Answer, chosen: Mapping[AgentId, Plan], sponsored: bool
+    timeline: Timeline, answer: Answer, chosen: Mapping[AgentId, Plan]
 ) -> dict[Question, Any] | None:
     """The order of the sweep, with any replacements made in it. None if they cannot be paired."""
     scene = timeline.scene
@@ -59,9 +59,9 @@ def _turns(
         return _sweep(scene, {event: at for at, event in enumerate(answer.graph.order()[0])})
     replacements: Mapping[Any, AgentId] = {}
     everyone = [*timeline.plans.routine.moves, *chosen]
-    if sponsored or not (scene.replaces_at_once and scene.vanished):
+    if timeline.sponsors or not (scene.replaces_at_once and scene.vanished):
         order: list[Any] = answer.graph.order(everyone)[0]
-        if sponsored:
+        if timeline.sponsors:
             replacements = {answer.values["sponsor", new.id]: new.id for new in scene.newcomers}
     else:
         held = holds_its_cell(timeline)

@@ -42,8 +42,8 @@ def _greedily(greedy: Greedy, demands: list[Demand]) -> list[Demand]:
     return unmet
 
 
-def solve(problem: Problem, budget: int) -> Answer:
-    """With a budget of 0, z3 is never called. Every domain must hold at least one value."""
+def solve(problem: Problem, budget: int, *, prove: bool = True) -> Answer:
+    """Every domain must hold at least one value. z3 needs `prove`, and a budget above 0."""
     graph, open_demands, conflicts = Precedence(problem.orders), [], []
     for demand in problem.demands:
         formula = demand.formula
@@ -57,17 +57,21 @@ def solve(problem: Problem, budget: int) -> Answer:
         return Answer(conflicts=conflicts)
 
     try:
-        return _searched(problem, graph, sorted(open_demands, key=_difficulty), budget)
+        return _searched(problem, graph, sorted(open_demands, key=_difficulty), budget, prove)
     except OverBudget:
         return Answer()
 
 
-def _searched(problem: Problem, graph: Precedence, demands: list[Demand], budget: int) -> Answer:
+def _searched(
+    problem: Problem, graph: Precedence, demands: list[Demand], budget: int, prove: bool
+) -> Answer:
     greedy = Greedy(problem, graph, budget)
     if (unmet := _greedily(greedy, demands)) and not budget:
         return Answer()
     greedy.allow(_FURTHER_BUDGETS * budget)
     if unmet and (unmet := Ejection(greedy, unmet).remaining()):
+        if not prove:
+            return Answer()
         # Importing z3 takes longer than checking most traces.
         from conformance.witness.repair import Repair
 

@@ -6,6 +6,7 @@ from conformance.clauses.foraging.reason import Reason
 from conformance.clauses.foraging.timeline import Timeline
 from conformance.clauses.formula import (
     Demand,
+    Formula,
     any_of,
     takes,
     unless,
@@ -22,8 +23,12 @@ def arrival_demands(timeline: Timeline, newcomer: AgentId, at: Position) -> Iter
 
 def sponsor_demands(timeline: Timeline) -> Iterator[Demand]:
     scene = timeline.scene
+    ways: dict[AgentId, list[Formula]] = {dead: [] for dead in scene.vanished}
+    for new, sponsors in timeline.sponsors.items():
+        for dead in sponsors:
+            ways[dead].append(takes(("sponsor", new), dead))
     for dead in scene.vanished:
-        replaced = any_of(takes(("sponsor", newcomer.id), dead) for newcomer in scene.newcomers)
+        replaced = any_of(ways[dead])
         yield Demand(replaced, Reason("Replacement.position", "replaced", None, dead))
     for newcomer in scene.newcomers if holds_its_cell(timeline) else ():
         at = newcomer.position

@@ -25,7 +25,7 @@ class Demands:
         self.timeline, self.scene = timeline, timeline.scene
         self.exercised: set[str] = set()
 
-    def problem(self, sponsored: bool) -> Problem:
+    def problem(self) -> Problem:
         scene, timeline = self.scene, self.timeline
         domains: dict[Unknown, Sequence[Hashable]] = {}
         demands = [
@@ -50,8 +50,8 @@ class Demands:
         for newcomer in scene.newcomers if scene.replaces_at_once else ():
             if newcomer.id not in scene.set_aside:
                 demands += arrival_demands(self.timeline, newcomer.id, newcomer.position)
-        if sponsored:
-            domains |= {("sponsor", newcomer.id): scene.vanished for newcomer in scene.newcomers}
+        if timeline.sponsors:
+            domains |= {("sponsor", new): dead for new, dead in timeline.sponsors.items()}
             demands += sponsor_demands(self.timeline)
         return Problem(domains, demands, self._implied, orders)
 

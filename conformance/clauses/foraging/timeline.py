@@ -1,13 +1,15 @@
 """Who may have been on each cell and when, in terms of the events of a step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from conformance.clauses.foraging.plans import Hop, Plan, Plans
 from conformance.clauses.foraging.scene import Scene
 from conformance.clauses.formula import Event, Formula, all_of, any_of, earlier, takes, unless
 from sugarscape_ref.state import AgentId, Position
+
+Sponsors = Mapping[AgentId, Sequence[AgentId]]
 
 
 class Tenure(NamedTuple):
@@ -32,10 +34,11 @@ class Timeline:
     """An event is an agent's turn, a newcomer's arrival or, in a sweep over cells, a cell's visit.
 
     A newcomer arrives in the turn of the agent that it replaces, its sponsor. Leaving that out
-    loses no solution and keeps the problem local, so sponsors are modelled only on request.
+    loses no solution and keeps the problem local, so sponsors are modelled only on request:
+    `sponsors` then lists those that each newcomer may have.
     """
 
-    def __init__(self, scene: Scene, plans: Plans, *, sponsored: bool) -> None:
+    def __init__(self, scene: Scene, plans: Plans, sponsors: Sponsors) -> None:
         self.scene, self.plans = scene, plans
         self.by_cell = scene.dialect.sweep == "cells"
         log = scene.t.log
@@ -45,7 +48,7 @@ class Timeline:
         self._rank = (
             {event: rank for rank, event in enumerate(self.logged)} if scene.sequential else {}
         )
-        self._sponsored = {agent.id for agent in scene.newcomers} if sponsored else set()
+        self.sponsors = sponsors
         self._tenures: dict[Position, list[Tenure]] = {}
         self._visits: dict[Position, list[Visit]] = {}
         for agent, options in plans.items():
@@ -99,16 +102,16 @@ class Timeline:
     def before(self, first: Event, second: Event) -> Formula:
         if self._rank and first in self._rank and second in self._rank:
             return self._rank[first] < self._rank[second]
-        if self._sponsored and (first in self._sponsored or second in self._sponsored):
-            newcomer = first if first in self._sponsored else second
+        if self.sponsors and (first in self.sponsors or second in self.sponsors):
+            newcomer: Any = first if first in self.sponsors else second
             return any_of(
                 all_of((takes(("sponsor", newcomer), dead), self._around(dead, first, second)))
-                for dead in self.scene.vanished
+                for dead in self.sponsors[newcomer]
             )
         return self.unlogged(first, second)
 
     def _around(self, sponsor: AgentId, first: Event, second: Event) -> Formula:
-        if first in self._sponsored:
+        if first in self.sponsors:
             return self.before(sponsor, second)
         return first == sponsor or self.before(first, sponsor)
 

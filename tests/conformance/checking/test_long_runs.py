@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from conformance import Snapshot, check_states, run
 from conformance.simulation import continued
 from sugarscape_ref import DIALECTS
-from sugarscape_ref.lattice import neighbourhood
+from sugarscape_ref.lattice import neighbourhood, neighbours
 from sugarscape_ref.rules.growback import growback
 from tests.kit.small import changed
 
@@ -30,6 +30,24 @@ def test_many_unseen_deaths_leave_no_step_undecided(name, settings):
     states = list(run(name, seed=2, steps=8, settings=settings))
     assert sum(agent not in states[-1].state.agents for agent in states[0].state.agents) > 50
     assert check_states(states, name).steps["conforms"] == 8
+
+
+@pytest.mark.parametrize("name", ["thinkcomplexity", "thinkcomplexity-wealth"])
+def test_agents_that_must_move_on_a_nearly_full_lattice_are_decided_both_ways(name):
+    states = list(run(name, seed=1, steps=5, settings=["size=30", "population=800"]))
+    assert check_states(states, name).steps["conforms"] == 5
+    before, after = states[-2].state, states[-1].state
+    # Two neighbours that end on each other's cells must each have moved before the other.
+    one, other = next(
+        (one, other)
+        for one in before.population
+        for other in neighbours(before, one, DIALECTS[name])
+        if one in after.agents and other in after.agents
+    )
+    for mover, owner in ((one, other), (other, one)):
+        after = changed(after, mover, position=before.agents[owner].position)
+    swapped = Snapshot(after, missing=states[-1].missing)
+    assert check_states([states[-2], swapped], name).verdict == "violates"
 
 
 @cache
