@@ -45,7 +45,8 @@ class Ejection:
         """The demands that are still unmet when the walk ends."""
         greedy, unmet, stuck = self._greedy, self._unmet, []
         moves = _MOVES_PER_DEMAND * (len(unmet) + 2)
-        while unmet and moves:
+        reserve = greedy.allowance // 2  # so that z3 still has its turn
+        while unmet and moves and greedy.allowance > reserve:
             if not self._is_open(demand := unmet.popleft()) or greedy.meet(demand):
                 continue
             moves -= 1

@@ -22,7 +22,7 @@ class Greedy:
     def __init__(self, problem: Problem, graph: Precedence, budget: int) -> None:
         self.problem, self.graph = problem, graph
         size = len(problem.demands) + len(problem.domains)
-        self._allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
+        self.allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
         self.values: dict[Unknown, Hashable] = {}
         self.support: dict[Demand, list[tuple[Event, Event]]] = {}
         self._ruled_out: dict[Unknown, set[Hashable]] = {}
@@ -33,7 +33,7 @@ class Greedy:
 
     def allow(self, budget: int) -> None:
         """Add to the work that may be done."""
-        self._allowance += _TRIES_PER_UNIT * budget
+        self.allowance += _TRIES_PER_UNIT * budget
 
     def implied(self, unknown: Unknown, value: Hashable) -> list[Demand]:
         guard = unknown, value
@@ -133,8 +133,8 @@ class Greedy:
         if isinstance(formula, bool):
             return formula
         self._effort -= 1
-        self._allowance -= 1
-        if self._allowance < 0:
+        self.allowance -= 1
+        if self.allowance < 0:
             raise OverBudget
         symbol = formula[0]
         if symbol == "<":

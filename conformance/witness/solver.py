@@ -10,7 +10,7 @@ from conformance.witness.precedence import Precedence
 
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
-_FURTHER_BUDGETS = 10
+_FURTHER_BUDGETS = 20
 
 
 @dataclass
