@@ -10,7 +10,7 @@ import sys
 from collections import Counter
 from math import isqrt
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 from time import perf_counter, process_time
 
@@ -18,7 +18,7 @@ from measure import MESA, REFERENCE, per_turn, sugarscape
 
 from conformance import run
 
-REPEATS = 3 if "--quick" in sys.argv else 5
+REPEATS = 5 if "--quick" in sys.argv else 15
 SIZES = {10_000: 20} if "--quick" in sys.argv else {10_000: 20, 100_000: 8}
 CELLS_PER_AGENT = {"as usual": 6.25, "crowded": 1.6}
 RULE_SETS = (
@@ -60,10 +60,11 @@ def checked(path):
 
 
 def paired(ours, theirs, repeats=REPEATS):
-    """The median of each cost, and of their ratio."""
+    """The median of each cost and of their ratio, and the middle half of the ratios."""
     pairs = [(ours(), theirs()) for _ in range(repeats)]
     costs = (f"{median(side) * 1e6:.1f}" for side in zip(*pairs, strict=True))
-    return *costs, f"{median(one / other for one, other in pairs):.2f}"
+    low, middle, high = quantiles((one / other for one, other in pairs), method="inclusive")
+    return *costs, f"{middle:.2f} ({low:.2f} to {high:.2f})"
 
 
 def table(*rows):

@@ -20,6 +20,8 @@ _NEVER_LOOK_BACK = {"Movement", "MovementPollution", "Inheritance", "Death", "Re
 
 
 class _DraftMap(dict[Any, Any]):
+    __slots__ = ()
+
     def set(self, key: object, value: object) -> Self:
         self[key] = value
         return self

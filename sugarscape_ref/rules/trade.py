@@ -39,10 +39,10 @@ def bids(
 
 
 def exceeds(
-    more: Score, less: Score, question: Question, dialect: Dialect, choices: Choices
+    more: Score, less: Score, label: Question, matter: Question, dialect: Dialect, choices: Choices
 ) -> bool:
     if more == less and dialect.trade_ties == "either":
-        return choices.pick(question, (False, True))
+        return choices.pick(label + matter, (False, True))
     return more > less
 
 
@@ -69,8 +69,8 @@ def terms(
 def better_off(
     before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices
 ) -> bool:
-    question = (*label, "gains", before.id)
-    return can_trade(after) and exceeds(welfare(after), welfare(before), question, dialect, choices)
+    now, then = welfare(after), welfare(before)
+    return can_trade(after) and exceeds(now, then, label, ("gains", before.id), dialect, choices)
 
 
 def exchange(
@@ -83,7 +83,7 @@ def exchange(
     buyer, seller = (one, other) if bid > other_bid else (other, one)
     sugar, spice = terms(buyer, seller, label, dialect, choices)
     bid, other_bid = bids(buyer, seller, sugar, spice)
-    if not exceeds(bid, other_bid, (*label, "uncrossed"), dialect, choices):
+    if not exceeds(bid, other_bid, label, ("uncrossed",), dialect, choices):
         return None
     bought = buyer.gains(sugar, -spice)
     if not better_off(buyer, bought, label, dialect, choices):

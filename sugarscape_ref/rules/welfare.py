@@ -70,10 +70,10 @@ def scores(state: Sugarscape, agent: Agent, view: View, dialect: Dialect) -> Seq
 
 def levelled(worth: Sequence[Score], most: Score, agent: Agent) -> Sequence[Score]:
     """The welfares, with any that is within one part in 10⁹ of `most` raised to it."""
-    power = sum(exponents(agent))
-    scaled = most * power if isinstance(power, int) else most
+    m1, m2 = exponents(agent)
+    scaled = most * (m1 + m2) if type(m1) is int else most
     least = most - (scaled // 10**9 if type(scaled) is int else scaled / 10**9)
-    for score in set(worth) if least < most else ():
+    for score in worth if least < most else ():
         if least <= score < most:
             return [most if least <= score < most else score for score in worth]
     return worth

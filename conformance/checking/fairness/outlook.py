@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from msgspec.structs import replace
 
-from conformance.clauses.determined import GROWTH, growth_at, regrown
+from conformance.clauses.determined import GROWTH, regrown
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
 from sugarscape_ref.quantities import Quantity
@@ -93,13 +93,7 @@ class Outlook:
     @cached_property
     def sugar(self) -> list[Quantity]:
         """The last entry stands for what lies beyond an edge."""
-        before = self._before
-        if not self._grows or before.growth or "Growback" not in self.dialect.rules:
-            return [*self.state.sugar.values(), -1]
-        # The usual case: building the regrown state would cost as much as all the rest.
-        gain = growth_at(before, self.dialect)((0, 0))
-        cells = zip(before.sugar.values()[: self._cells], before.max_sugar.values(), strict=False)
-        return [most if level + gain > most else level + gain for level, most in cells] + [-1]
+        return [*self.state.sugar.values(), -1]
 
     @cached_property
     def goods(self) -> Sequence[Hashable]:

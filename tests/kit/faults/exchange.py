@@ -59,9 +59,9 @@ def two_exchanges_at_most(original, one, other, label, *rest):
 
 
 @fault("Trade", "trade.exceeds")
-def mrs_may_cross(original, more, less, question, *rest):
+def mrs_may_cross(original, more, less, label, matter, *rest):
     """An exchange goes ahead though it makes the MRSs cross."""
-    return question[-1] == "uncrossed" or original(more, less, question, *rest)
+    return matter == ("uncrossed",) or original(more, less, label, matter, *rest)
 
 
 @fault("Trade", "trade.exchange")
