@@ -46,8 +46,8 @@ def _stored(amounts: list[Any]) -> Any:
         return bytearray(amounts)
     if isinstance(sum(amounts), float):
         amounts = list(map(tidy, amounts))
-    with suppress(TypeError, ValueError):
-        return bytearray(amounts)
+        with suppress(TypeError, ValueError):
+            return bytearray(amounts)
     return amounts
 
 

@@ -41,7 +41,7 @@ def may_be_reuse(t: Transition, renamed: Transition, findings: list[Finding]) ->
     """Without ages, a replacement with its forerunner's id and traits looks like a wild move."""
     if "age" not in t.missing or not {"Death", "Replacement"} <= set(t.rules):
         return False
-    if any(agent not in t.after.agents for agent in t.before.agents):
+    if t.departed:
         return False
     suspects = (t.before.agents.get(a) for f in findings for a in f.agents if isinstance(a, int))
     return renamed is not t or any(_may_starve(agent) for agent in suspects if agent)

@@ -39,8 +39,7 @@ def newcomer_findings(newcomers: Sequence[Agent], t: Transition) -> Iterator[Fin
     """The ranges of vision, metabolism and lifespan are left to the invariant."""
     lost = t.size - (len(t.after.agents) - len(newcomers))
     if len(newcomers) != max(lost, 0):
-        gone = [agent for agent in t.before.population if agent not in t.after.agents]
-        suspects = gone if lost > len(newcomers) else [agent.id for agent in newcomers]
+        suspects = t.departed if lost > len(newcomers) else [agent.id for agent in newcomers]
         message = f"{lost} agents were lost in this step, but {len(newcomers)} arrived"
         yield Finding("Replacement.count", message, tuple(suspects[:5]))
     for agent in newcomers:

@@ -32,14 +32,13 @@ _Move = tuple[list[Demand], _Part]
 
 
 class Ejection:
-    """`greedy` must already hold a value for every unknown."""
+    """`greedy` must already hold a value for every unknown, and an index of its demands."""
 
     def __init__(self, greedy: Greedy, unmet: list[Demand]) -> None:
         self._greedy, self._graph, self._unmet = greedy, greedy.graph, deque(unmet)
         self._trouble: Counter[Demand] = Counter()
         self._chance = Random(0).random
         self._former = _Part({}, {})
-        greedy.index([*greedy.support, *unmet])
 
     def remaining(self) -> list[Demand]:
         """The demands that are still unmet when the walk ends."""
@@ -47,7 +46,7 @@ class Ejection:
         moves = _MOVES_PER_DEMAND * (len(unmet) + 2)
         reserve = greedy.allowance // 2  # so that z3 still has its turn
         while unmet and moves and greedy.allowance > reserve:
-            if not self._is_open(demand := unmet.popleft()) or greedy.meet(demand):
+            if not greedy.is_open(demand := unmet.popleft()) or greedy.meet(demand):
                 continue
             moves -= 1
             if moved := self._best_move(demand):
@@ -55,10 +54,7 @@ class Ejection:
                 self._adopt(moved[1])
             else:
                 stuck.append(demand)
-        return list(filter(self._is_open, dict.fromkeys([*stuck, *unmet])))
-
-    def _is_open(self, demand: Demand) -> bool:
-        return demand not in self._greedy.support and self._greedy.in_force(demand)
+        return list(filter(greedy.is_open, dict.fromkeys([*stuck, *unmet])))
 
     def _best_move(self, demand: Demand) -> _Move | None:
         if (trouble := self._trouble[demand]) == _HOPELESS:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from conformance.clauses.formula import Demand, Event, Formula, Problem, Unknown, atoms
+from conformance.clauses.formula import Demand, Edge, Formula, Problem, Unknown, atoms
 from conformance.witness.precedence import Precedence
 
 _DEEPEST = 12
@@ -24,7 +24,7 @@ class Greedy:
         size = len(problem.demands) + len(problem.domains)
         self.allowance = _TRIES_PER_UNIT * budget + _TRIES_PER_DEMAND * size
         self.values: dict[Unknown, Hashable] = {}
-        self.support: dict[Demand, list[tuple[Event, Event]]] = {}
+        self.support: dict[Demand, list[Edge]] = {}
         self._ruled_out: dict[Unknown, set[Hashable]] = {}
         self._implied: dict[tuple[Unknown, Hashable], list[Demand]] = {}
         self._readers: dict[Unknown, dict[Demand, None]] = {}
@@ -62,6 +62,10 @@ class Greedy:
 
     def in_force(self, demand: Demand) -> bool:
         return demand.guard is None or self.values[demand.guard[0]] == demand.guard[1]
+
+    def is_open(self, demand: Demand) -> bool:
+        """Has it yet to be met?"""
+        return demand not in self.support and self.in_force(demand)
 
     def index(self, demands: Iterable[Demand]) -> None:
         """Note which unknowns these demands read, as `revalue` needs."""

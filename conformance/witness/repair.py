@@ -35,20 +35,19 @@ def _support(
 
 
 class Repair:
-    """`greedy` must already hold a value for every unknown."""
+    """`greedy` must already hold a value for every unknown, and an index of its demands."""
 
     def __init__(self, greedy: Greedy, unmet: list[Demand], budget: int) -> None:
         self._greedy, self._budget = greedy, budget
         self._session = Session(greedy.problem.domains)
         self._unmet = dict.fromkeys(unmet)
-        greedy.index([*greedy.support, *unmet])
 
     def conflict(self) -> list[Demand]:
         """Demands that contradict each other; none once `greedy` holds a whole solution."""
         while self._unmet:
             demand = next(iter(self._unmet))
             del self._unmet[demand]
-            if not self._greedy.in_force(demand) or demand in self._greedy.support:
+            if not self._greedy.is_open(demand):
                 continue
             if not self._greedy.meet(demand) and (conflict := self._untie(demand)):
                 return conflict

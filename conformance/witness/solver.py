@@ -66,10 +66,13 @@ def _searched(
     problem: Problem, graph: Precedence, demands: list[Demand], budget: int, prove: bool
 ) -> Answer:
     greedy = Greedy(problem, graph, budget)
-    if (unmet := _greedily(greedy, demands)) and not budget:
+    if not (unmet := _greedily(greedy, demands)):
+        return Answer(True, greedy.values, graph)
+    if not budget:
         return Answer()
     greedy.allow(_FURTHER_BUDGETS * budget)
-    if unmet and (unmet := Ejection(greedy, unmet).remaining()):
+    greedy.index([*greedy.support, *unmet])
+    if unmet := Ejection(greedy, unmet).remaining():
         if not prove:
             return Answer()
         # Importing z3 takes longer than checking most traces.

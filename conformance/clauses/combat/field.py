@@ -47,8 +47,7 @@ class Field:
         self.deaths, self.dies_in_turn = "Death" in t.rules, "Death" in turn
         self.bequests = self.deaths and "Inheritance" in t.rules
         self.replaces_at_once = "Replacement" in turn
-        self.vanished = [a for a in self.sweep.population if a not in t.after.agents]
-        self.newcomers = [t.after.agents[a] for a in t.after.population if a not in t.before.agents]
+        self.vanished, self.newcomers = t.departed, t.arrived
         self.sights = {
             agent.id: visible(self.start, agent.position, agent.vision, t.dialect)
             for agent in self.start.agents.values()

@@ -148,7 +148,7 @@ class Scene:
             return not has and had > self.t.tolerance
 
         def otherwise(has: Quantity, had: Quantity) -> bool:
-            return has != had and not emptied(has, had)
+            return not emptied(has, had)
 
         untouched = regrown(self.start, self.dialect) if self.regrows else self.start
         for _, name in self._goods:
