@@ -7,9 +7,8 @@ from itertools import compress, count
 from operator import itemgetter, ne
 from typing import Any, TypeVar, overload
 
-from immutables import Map
-
 from sugarscape_ref.packing import ceiling, pointwise
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity, tidy
 
 T = TypeVar("T")

@@ -9,7 +9,6 @@ from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any, Literal
 
-from immutables import Map
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -18,6 +17,7 @@ from sugarscape_ref.grid import Grid as Grid
 from sugarscape_ref.grid import Position as Position
 from sugarscape_ref.grid import Rows as Rows
 from sugarscape_ref.grid import positions as positions
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity, tidy
 
 AgentId = int

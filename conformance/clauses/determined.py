@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance.clauses.compare import Difference
 from conformance.clauses.sight import beside
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity, divide
 from sugarscape_ref.state import Agent, AgentId, Grid, Loan, Position, Sugarscape, positions
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import hypot
 
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance.clauses.determined import regrown
 from conformance.identification.growth import rounded
 from conformance.identification.space import Change
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.rules.pollution import pollution_diffusion
 from sugarscape_ref.state import Agent, Position, Sugarscape

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import Any
 
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance.logic.conflicts import COUNTS
@@ -17,6 +16,7 @@ from sugarscape_ref.constants import Constants
 from sugarscape_ref.constraints import CONSTRAINTS
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.dialects import DIALECTS
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.rules.credit import lenders
 from sugarscape_ref.rules.initial import SEXES
 from sugarscape_ref.schedule import apply_phase

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from immutables import Map
 from msgspec import structs
 
 from conformance.checking.baseline import kind_of
@@ -19,6 +18,7 @@ from conformance.settings import Settings
 from conformance.traces.reader import read_trace
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.state import populated
 
 _EACH_KIND, _MOST = 3, 40

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
-from immutables import Map
+from sugarscape_ref.persistent import Map
 
 
 class Listing(dict[Any, Any]):

@@ -8,10 +8,10 @@ mostly waiting for memory.
 from collections.abc import Mapping
 from typing import Any, Self
 
-from immutables import Map
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import Phase
 from sugarscape_ref.state import Grid, Position, Sugarscape

@@ -1,10 +1,10 @@
 """Pollution: formed where agents gather and eat, and spread by PollutionDiffusion."""
 
-from immutables import Map
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.lattice import adjacent
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.quantities import Quantity, divide, tidy
 from sugarscape_ref.state import Agent, Position, Sugarscape, positions
 

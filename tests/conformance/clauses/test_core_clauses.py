@@ -1,7 +1,6 @@
 """For each clause of the state and of the core rules: a legal case, and one that breaks it."""
 
 import pytest
-from immutables import Map
 from msgspec.structs import replace
 
 from conformance import load_dialect
@@ -11,6 +10,7 @@ from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.transition import Log, Transition
 from conformance.traces.writer import as_snapshot
 from sugarscape_ref import Loan, world
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.state import Grid, populated
 from tests.kit.small import agent, changed, clauses, later, verdict_on
 

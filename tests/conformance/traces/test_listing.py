@@ -3,10 +3,10 @@ import pickle
 from operator import delitem, ior, setitem
 
 import pytest
-from immutables import Map
 
 from conformance import check, check_states, read_trace, run, write_trace
 from conformance.traces.listing import Listing
+from sugarscape_ref.persistent import Map
 
 SMALL = ["size=10", "population=40"]
 ENTRIES = {3: "c", 1: "a", 2: "b"}

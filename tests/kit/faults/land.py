@@ -1,9 +1,9 @@
 """Faults of time, growback, seasons and pollution, and of the first state."""
 
-from immutables import Map
 from msgspec.structs import replace
 
 from sugarscape_ref.lattice import adjacent
+from sugarscape_ref.persistent import Map
 from sugarscape_ref.state import Grid
 from tests.kit.faults.harness import fault, misreading, with_constants
 
