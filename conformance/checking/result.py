@@ -40,6 +40,18 @@ class Doubt(Struct):
     steps: list[int] = []
 
 
+class Cause(Struct, kw_only=True):
+    """Why a run violates. `changes` maps settings, as `--set` takes them, to what they mean, and
+    `steps` counts the verdicts with them on the steps that were checked again, from the first.
+    Unless they leave no violation there, `finding` is the likeliest root among the result's own.
+    """
+
+    summary: str
+    changes: dict[str, str] = {}
+    steps: dict[Verdict, int] = {}
+    finding: Finding | None = None
+
+
 class Result(Struct, kw_only=True):
     """`findings` is in step order. Past a thousand for one clause it is a sample, and
     `finding_counts` has the full numbers. `options` says where the rules differed from the named
@@ -50,6 +62,7 @@ class Result(Struct, kw_only=True):
     format: str = "sugarscape-result"
     version: int = 1
     verdict: Verdict
+    cause: Cause | None = None
     source: str = ""
     implementation: str | None = None
     dialect: str
