@@ -16,9 +16,11 @@ from conformance.files import limits
 from conformance.files.reading import AnyPath, whole_text
 from conformance.files.tables import number
 from sugarscape_ref.constants import Constants
-from sugarscape_ref.dialect import OPTIONS, Dialect
+from sugarscape_ref.dialect import OPTIONS, Dialect, timing_fault
 from sugarscape_ref.dialects import DIALECTS
-from sugarscape_ref.sequence import GRAMMAR, RULES, sequence_fault
+from sugarscape_ref.notation import NAMES, StepError, parse
+from sugarscape_ref.sequence import GRAMMAR, RULES
+from sugarscape_ref.timing import shorthands, with_step
 
 FORMAT, VERSION = "sugarscape-dialect", 1
 Settings = Mapping[str, Any] | Iterable[str]
@@ -42,7 +44,7 @@ def _bare(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).lower()
 
 
-_KEYS = {_bare(name): (name,) for name in (*OPTIONS, *_TYPES, "rules")} | _SYNONYMS
+_KEYS = {_bare(name): (name,) for name in (*OPTIONS, *_TYPES, "rules", "step")} | _SYNONYMS
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -103,22 +105,52 @@ def _rules(current: tuple[str, ...], operator: str, value: object) -> tuple[str,
     return tuple(rules)
 
 
+def _stepped(dialect: Dialect, value: object) -> Dialect:
+    if not isinstance(value, str):
+        raise ValueError('it must be text, such as "Tick; Growback; [Movement, Death]"')
+    text = re.sub(r"\s", " ", value)
+    try:
+        return with_step(dialect, text)
+    except StepError as error:
+        hint = error.word and (suggestion(error.word, NAMES) or f"; use {', '.join(NAMES)}")
+        start = max(error.at - 60, 0)
+        shown = "".join(c if c.isprintable() else "?" for c in text[start : error.at + 30])
+        pointer = " " * (error.at - start) + "^"
+        raise ValueError(
+            f"at character {error.at + 1}: {error}{hint}\n  {shown}\n  {pointer}"
+        ) from None
+
+
+def _settled_by_step(dialect: Dialect) -> dict[str, Any]:
+    return shorthands(parse(dialect.step), dialect) if dialect.step else {}
+
+
 def _set(dialect: Dialect, key: str, value: object) -> Dialect:
     operator = key[-1] if key.endswith(("+", "-")) else ""
     word = re.sub(r"(?i)^(constants|options)\.", "", key.removesuffix(operator).strip())
     if _bare(word) not in _KEYS:
-        hint = suggestion(word, (*OPTIONS, *_TYPES, "rules"))
+        hint = suggestion(word, (*OPTIONS, *_TYPES, "rules", "step"))
         raise ValueError(f"no such option or constant{hint or '; see `sugarscape dialects book`'}")
     for name in _KEYS[_bare(word)]:
-        if name == "rules":
+        if name == "rules" and dialect.step:
+            named, applied = set(_rule_names(value)), set(dialect.rules)
+            wanted = {"+": applied | named, "-": applied - named}.get(operator, named)
+            dialect = replace(dialect, rules=tuple(rule for rule in RULES if rule in wanted))
+        elif name == "rules":
             dialect = replace(dialect, rules=_rules(dialect.rules, operator, value))
         elif operator:
             raise ValueError(f"only rules can take {operator}=")
+        elif name == "step":
+            dialect = _stepped(dialect, value)
         elif name in OPTIONS:
             dialect = replace(dialect, **{name: _choice(value, OPTIONS[name])})
         else:
             constants = replace(dialect.constants, **{name: _constant(name, value)})
             dialect = replace(dialect, constants=constants)
+        if name in (settled := _settled_by_step(dialect)) and settled[name] != getattr(
+            dialect, name
+        ):
+            raise ValueError(f"the step says otherwise, so change the step itself: {dialect.step}")
         dialect = replace(dialect, declared=dialect.declared | {name})
     return dialect
 
@@ -136,12 +168,14 @@ def _pairs(settings: Settings) -> Iterator[tuple[str, object]]:
 
 def adjusted(dialect: Dialect, settings: Settings, place: str = "--set") -> Dialect:
     """The dialect with these options, constants and rules declared. `place` is for messages."""
+    if dialect.step and timing_fault(dialect):  # it was made by hand, and its shorthands lag
+        settings = {"step": dialect.step} | dict(_pairs(settings))
     for key, value in _pairs(settings):
         try:
             dialect = _set(dialect, key, value)
         except ValueError as error:
             raise InputError(f"{place} {key:.60}: {error}") from None
-    if fault := sequence_fault(dialect.rules):
+    if fault := timing_fault(dialect):
         raise InputError(f"{place} rules: {fault}")
     if "Trade" in dialect.rules and "spice" not in dialect.declared:
         dialect = replace(dialect, spice=True)
@@ -227,8 +261,13 @@ def load_dialect(dialect: Dialect | AnyPath, settings: Settings = ()) -> Dialect
 
 
 def departures(dialect: Dialect, base: Dialect) -> dict[str, Any]:
-    """The rules and options in which a dialect differs from another."""
-    names = ("rules", *OPTIONS)
+    """The rules and options in which a dialect differs from another. A step stands for the
+    shorthands that it settles."""
+    settled = _settled_by_step(dialect).items()
+    implied = {name for name, value in settled if value != "cell-held"}
+    names = [name for name in ("rules", "step", *OPTIONS) if name not in implied]
+    if base.step and not dialect.step:
+        names.remove("step")
     return {n: getattr(dialect, n) for n in names if getattr(dialect, n) != getattr(base, n)}
 
 
@@ -247,6 +286,7 @@ def dialect_toml(dialect: Dialect) -> str:
     )
     options = departures(dialect, base)
     options.pop("rules", None)
+    timing = {"step": options.pop("step")} if dialect.step else {"rules": dialect.rules}
     constants = {
         name: "none" if value is None else value
         for name in _TYPES
@@ -254,6 +294,4 @@ def dialect_toml(dialect: Dialect) -> str:
         or name in dialect.declared
     }
     about = {"format": FORMAT, "version": VERSION, "name": dialect.name, "base": base.name}
-    return tomli_w.dumps(
-        {**about, "rules": dialect.rules, "options": options, "constants": constants}
-    )
+    return tomli_w.dumps({**about, **timing, "options": options, "constants": constants})

@@ -1,10 +1,12 @@
 """A dialect: a rule sequence, plus an option for each point on which the sources disagree."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 from msgspec import Struct
 
 from sugarscape_ref.constants import Constants
+from sugarscape_ref.notation import MOVES, SOCIAL, StepError, Turn, parse, rules_in
 from sugarscape_ref.sequence import sequence_fault
 
 
@@ -13,6 +15,10 @@ class Dialect(Struct, frozen=True, kw_only=True):
 
     `declared` names the constants that a user or a trace stated. The others are only defaults
     for simulation. No rule reads `name`.
+
+    `step`, if it is given, says when things happen, in place of the shorthands. Set it with
+    `timing.with_step`, which makes them agree. `own_rules` pairs a rule with a user's function
+    that takes the place of its turn.
     """
 
     name: str = "custom"
@@ -48,10 +54,17 @@ class Dialect(Struct, frozen=True, kw_only=True):
     trade_ties: Literal["exact", "either"] = "exact"
     constants: Constants = Constants()
     declared: frozenset[str] = frozenset()
+    step: str = ""
+    own_rules: tuple[tuple[str, Callable[..., Any]], ...] = ()
 
     @property
     def whole(self) -> bool:
         return self.numbers == "whole"
+
+    @property
+    def eats_on_arrival(self) -> bool:
+        """Is Metabolism a part of the move?"""
+        return self.metabolism == "turn" and "Metabolism" not in self.step
 
     @property
     def dies_in_turn(self) -> bool:
@@ -192,11 +205,27 @@ _AMOUNTS = (
 )
 
 
+def timing_fault(dialect: Dialect) -> str | None:
+    """Why the step, or else the sequence of rules, is not one that can be run."""
+    if not dialect.step:
+        return sequence_fault(dialect.rules)
+    try:
+        agreed = rules_in(parse(dialect.step)) == dialect.rules
+    except StepError as error:
+        return f"step, at character {error.at + 1}: {error}"
+    return None if agreed else "the step and the rules differ: set the step with load_dialect"
+
+
 def dialect_fault(dialect: Dialect) -> str | None:
     """Why the rules and options do not make a model together, or None when they do."""
+    if fault := timing_fault(dialect):
+        return fault
     rules, constants = dialect.rules, dialect.constants
-    sequential, cells = dialect.schedule == "sequential", dialect.sweep == "cells"
-    combat, at_once = "Combat" in rules, dialect.replacement != "after-all"
+    step = parse(dialect.step) if dialect.step else ()
+    move = next((phase for phase in step if set(phase) & set(MOVES)), ())
+    sequential = dialect.schedule == "sequential" or isinstance(move, Turn)
+    cells, combat = dialect.sweep == "cells", "Combat" in rules
+    at_once = dialect.replacement != "after-all" and not step
     amounts = (*_RANGES, *_AMOUNTS)
     fraction = next((name for name in amounts if (getattr(constants, name) or 0) % 1), "")
     conflicts = {
@@ -206,10 +235,15 @@ def dialect_fault(dialect: Dialect) -> str | None:
         "no source defines Combat with sweep=cells": combat and cells,
         "sweep=cells needs schedule=sequential": cells and not sequential,
         "social=in-turn needs schedule=sequential, sweep=agents and death=in-turn": (
-            dialect.social == "in-turn" and (not sequential or cells or dialect.death != "in-turn")
+            dialect.social == "in-turn"
+            and not step
+            and (not sequential or cells or dialect.death != "in-turn")
+        ),
+        "with sweep=cells, no social rule or Replacement can share the turn of the move": (
+            cells and set(move) & {*SOCIAL, "Replacement"}
         ),
         "stay=false can leave the postconditions of a simultaneous move without a solution": (
-            not dialect.stay and (dialect.schedule == "simultaneous" or (combat and not sequential))
+            not (dialect.stay or sequential) and (dialect.schedule == "simultaneous" or combat)
         ),
         "equal_prey=true can leave a simultaneous Combat without a solution": (
             combat and dialect.equal_prey and not sequential
@@ -236,4 +270,4 @@ def dialect_fault(dialect: Dialect) -> str | None:
             (constants.min_age is None) != (constants.max_age is None)
         ),
     }
-    return sequence_fault(rules) or next((why for why, met in conflicts.items() if met), None)
+    return next((why for why, met in conflicts.items() if met), None)

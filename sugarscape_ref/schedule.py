@@ -1,4 +1,4 @@
-"""A step: the dialect's rules, grouped into phases and applied in order.
+"""A step: the dialect's phases, applied in order.
 
 A phase is one rule over the whole population, or several rules that each agent applies within its
 own turn. A state can be observed only between phases.
@@ -7,19 +7,24 @@ own turn. A state can be observed only between phases.
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from msgspec.structs import replace
+
 from sugarscape_ref.choices import Choices, exhaustive
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import CAUSES, DEATHS, Turn
+from sugarscape_ref.notation import MOVES as MOVES
+from sugarscape_ref.notation import Phase as Phase
 from sugarscape_ref.rules import combat, credit, culture, disease, mating, movement, trade
 from sugarscape_ref.rules.death import death, is_dying
 from sugarscape_ref.rules.growback import growback
-from sugarscape_ref.rules.inheritance import bequeath, inheritance
+from sugarscape_ref.rules.inheritance import bequeath, causes_ahead, inheritance
 from sugarscape_ref.rules.pollution import pollution_diffusion
 from sugarscape_ref.rules.replacement import replace_at_once, replacement
 from sugarscape_ref.rules.seasonal_growback import seasonal_growback
-from sugarscape_ref.rules.tick import tick
-from sugarscape_ref.state import AgentId, Sugarscape
-
-Phase = tuple[str, ...]
+from sugarscape_ref.rules.tick import age, metabolise, tick
+from sugarscape_ref.state import Agent, AgentId, Sugarscape
+from sugarscape_ref.timing import lead, parts
+from sugarscape_ref.timing import phases as phases
 
 DETERMINISTIC: dict[str, Callable[[Sugarscape, Dialect], Sugarscape]] = {
     "Tick": tick,
@@ -56,45 +61,53 @@ ONE_AT_A_TIME: dict[str, Callable[[Sugarscape, AgentId, Dialect, Choices], Sugar
     "ImmuneResponse": disease.respond,
 }
 
-MOVES = ("Movement", "MovementPollution", "Combat")
+BODILY: dict[str, Callable[[Agent], Agent]] = {"Ageing": age, "Metabolism": metabolise}
 
 
-def phases(dialect: Dialect) -> tuple[Phase, ...]:
-    """The dialect's rules, grouped and ordered as they run."""
-    _, growth, move, *rest = dialect.rules
-    in_turn: set[str] = set()
-    if dialect.dies_in_turn:
-        in_turn |= {"Inheritance", "Death"}
-    if dialect.dies_in_turn and dialect.replacement != "after-all":
-        in_turn.add("Replacement")
-    if dialect.social == "in-turn":
-        in_turn |= set(ONE_AT_A_TIME)
-    turn = (move, *(rule for rule in rest if rule in in_turn))
-    sweeps = [(rule,) for rule in rest if rule not in in_turn]
-    if dialect.growback_time == "first":
-        return (("Tick",), (growth,), turn, *sweeps)
-    return (("Tick",), turn, *sweeps, (growth,))
+def die(
+    state: Sugarscape, agent: AgentId, phase: Phase, dialect: Dialect, choices: Choices
+) -> Sugarscape:
+    """A death in the agent's own turn. Inheritance and Replacement attend it, if they share it."""
+    if "Inheritance" in phase:
+        state = bequeath(state, [agent], dialect)
+    if "Replacement" in phase:
+        return replace_at_once(state, agent, dialect, choices)
+    return state.without(agent)
+
+
+def act(
+    state: Sugarscape, agent: AgentId, name: str, phase: Phase, dialect: Dialect, choices: Choices
+) -> Sugarscape:
+    """One agent applies one rule, or one part of a rule."""
+    if name in ONE_AT_A_TIME:
+        turn = dict(dialect.own_rules).get(name) if dialect.own_rules else None
+        return (turn or ONE_AT_A_TIME[name])(state, agent, dialect, choices)
+    if name in DEATHS:
+        causes = parts(name, dialect) if dialect.step else CAUSES
+        dies = is_dying(state.agents[agent], dialect, causes)
+        return die(state, agent, phase, dialect, choices) if dies else state
+    if name == "Inheritance" and set(phase).isdisjoint(DEATHS):
+        dies = is_dying(state.agents[agent], dialect, causes_ahead(dialect))
+        return bequeath(state, [agent], dialect) if dies else state
+    for part in parts(name, dialect) if name == "Tick" or name in BODILY else ():
+        state = state.with_agents([BODILY[part](state.agents[agent])])
+    return state
 
 
 def take_turn(
     state: Sugarscape, agent: AgentId, phase: Phase, dialect: Dialect, choices: Choices
 ) -> Sugarscape:
     """One agent applies the rules of a phase, and stops if it dies."""
-    for rule in phase:
-        if rule in ONE_AT_A_TIME:
-            state = ONE_AT_A_TIME[rule](state, agent, dialect, choices)
-        elif rule == "Death" and is_dying(state.agents[agent], dialect):
-            if "Inheritance" in phase:
-                state = bequeath(state, [agent], dialect)
-            if "Replacement" in phase:
-                return replace_at_once(state, agent, dialect, choices)
-            return state.without(agent)
+    for name in phase:
+        state = act(state, agent, name, phase, dialect, choices)
+        if agent not in state.agents:
+            break
     return state
 
 
 def agent_sweep(state: Sugarscape, phase: Phase, dialect: Dialect, choices: Choices) -> Sugarscape:
     """Everyone present at the start takes a turn, in random order, unless killed before it."""
-    for agent in choices.order((phase[0], "order"), state.population):
+    for agent in choices.order((lead(phase), "order"), state.population):
         if agent in state.agents:
             state = take_turn(state, agent, phase, dialect, choices)
     return state
@@ -102,32 +115,56 @@ def agent_sweep(state: Sugarscape, phase: Phase, dialect: Dialect, choices: Choi
 
 def cell_sweep(state: Sugarscape, phase: Phase, dialect: Dialect, choices: Choices) -> Sugarscape:
     """Rows in random order, and each row's cells in random order: whoever is there takes a turn."""
-    for y in choices.order((phase[0], "rows"), range(state.height)):
+    for y in choices.order((lead(phase), "rows"), range(state.height)):
         if not any((x, y) in state.occupants for x in range(state.width)):
             continue
-        for x in choices.order((phase[0], "columns", y), range(state.width)):
+        for x in choices.order((lead(phase), "columns", y), range(state.width)):
             for agent in state.occupants.get((x, y), ()):
                 state = take_turn(state, agent, phase, dialect, choices)
     return state
 
 
-def apply_phase(
+def by_turns(phase: Phase, dialect: Dialect) -> bool:
+    """Do agents take this phase one at a time, in an order that is drawn?"""
+    if isinstance(phase, Turn) or len(phase) > 1 or phase[0] in dict(dialect.own_rules):
+        return True
+    in_order = phase[0] in ONE_AT_A_TIME and phase[0] != "ImmuneResponse"
+    return in_order and dialect.schedule == "sequential"
+
+
+def sweep(
     state: Sugarscape, phase: Phase, dialect: Dialect, choices: Choices, size: int
 ) -> Sugarscape:
-    """One phase. `size`, which Replacement restores, is the population when the step began."""
-    rule = phase[0]
-    if rule in DETERMINISTIC:
-        return DETERMINISTIC[rule](state, dialect)
-    choices = choices.during(state.step)
-    if rule == "Replacement":
-        return replacement(state, size, dialect, choices)
+    """One phase, over the whole population or the whole lattice."""
+    rule, choices = lead(phase), choices.during(state.step)
     if rule in MOVES and dialect.sweep == "cells":
         return cell_sweep(state, phase, dialect, choices)
-    if dialect.schedule == "sequential" and rule != "ImmuneResponse":
+    if by_turns(phase, dialect):
         return agent_sweep(state, phase, dialect, choices)
+    if rule in DETERMINISTIC:
+        return DETERMINISTIC[rule](state, dialect)
+    if rule in BODILY:
+        return state.with_agents([BODILY[rule](agent) for agent in state.agents.values()])
+    if rule in CAUSES:
+        return death(state, dialect, rule)
+    if rule == "Replacement":
+        return replacement(state, size, dialect, choices)
     if dialect.schedule == "synchronous" and rule in ("Movement", "MovementPollution"):
         return movement.synchronous_movement(state, dialect, choices)
     return ALL_AT_ONCE[rule](state, dialect, choices)
+
+
+def apply_phase(
+    state: Sugarscape, phase: Phase, dialect: Dialect, choices: Choices, size: int
+) -> Sugarscape:
+    """One phase. `size`, which Replacement restores, is the population when the step began.
+
+    The clock advances as a step opens, wherever Tick stands in it.
+    """
+    if not dialect.step:
+        return sweep(state, phase, dialect, choices, size)
+    now = state.step + (phase == phases(dialect)[0])
+    return replace(sweep(replace(state, step=now), phase, dialect, choices, size), step=now)
 
 
 def step_by_phase(

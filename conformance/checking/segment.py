@@ -1,5 +1,7 @@
 """Decides the rules that ran between two snapshots."""
 
+from msgspec.structs import replace
+
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import MAYBE_REUSED, may_be_reuse, with_namesakes
 from conformance.clauses.blind import blind_findings
@@ -9,6 +11,8 @@ from conformance.clauses.transition import Transition
 from conformance.witness.enumeration import by_enumeration
 from conformance.witness.judges import propose
 from conformance.witness.replay import replay_fault
+from sugarscape_ref.dialect import Dialect, dialect_fault
+from sugarscape_ref.schedule import Phase, phases
 
 
 def _replayed(t: Transition, judgement: Judgement) -> Judgement:
@@ -20,11 +24,18 @@ def _replayed(t: Transition, judgement: Judgement) -> Judgement:
     return judgement
 
 
+def _yielded(dialect: Dialect) -> list[tuple[Phase, ...]]:
+    plain = replace(dialect, step="")
+    return [] if dialect_fault(plain) else [phases(plain)]
+
+
 def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
     """A judgement whose witness, if it has one, has been replayed through the reference."""
     if not t.phases:
         found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
         return Judgement(found, None if found else {})
+    if t.dialect.step and phases(t.dialect) not in _yielded(t.dialect):
+        return Judgement(undecided="no shorthand yields this step")
     renamed = with_namesakes(t)
     if reason := unrecorded(t, missing_before):
         judgement = Judgement(blind_findings(renamed), undecided=reason)

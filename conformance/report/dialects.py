@@ -7,12 +7,17 @@ from msgspec.structs import asdict
 from conformance.settings import departures
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.dialects import SOURCES
+from sugarscape_ref.notation import written
 from sugarscape_ref.schedule import phases
 
 
 def shown(value: object) -> str:
     """A value as `--set` takes it."""
-    return ",".join(value) if isinstance(value, tuple) else str(value).lower()
+    if isinstance(value, tuple):
+        return ",".join(value)
+    if isinstance(value, str):
+        return f'"{value}"' if " " in value else value
+    return str(value).lower()
 
 
 def listing() -> Iterator[str]:
@@ -22,7 +27,7 @@ def listing() -> Iterator[str]:
 def description(dialect: Dialect) -> Iterator[str]:
     yield f"{dialect.name}: {SOURCES[dialect.name]}" if dialect.name in SOURCES else dialect.name
     yield f"rules = {shown(dialect.rules)}"
-    yield "  a step runs " + "; ".join(" and ".join(phase) for phase in phases(dialect))
+    yield f"step = {written(phases(dialect))}"
     yield "options"
     for name, meanings in OPTIONS.items():
         value = getattr(dialect, name)
@@ -35,11 +40,11 @@ def description(dialect: Dialect) -> Iterator[str]:
 def difference(one: Dialect, other: Dialect) -> Iterator[str]:
     """How two dialects differ, option by option, then in their default constants."""
     pad = max(len(one.name), len(other.name)) + 2
-    differing = departures(one, other)
+    differing = {**departures(other, one), **departures(one, other)}
     for name in differing:
         yield name
         for dialect in (one, other):
-            value = getattr(dialect, name)
+            value = written(phases(dialect)) if name == "step" else getattr(dialect, name)
             meaning = f": {OPTIONS[name][value]}" if name in OPTIONS else ""
             yield f"  {dialect.name:<{pad}}{shown(value)}{meaning}"
     if not differing:

@@ -22,8 +22,8 @@ from conformance.traces.records import (
     converted,
 )
 from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
+from sugarscape_ref.notation import DEATHS, MOVES, NAMES
 from sugarscape_ref.quantities import tidy
-from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import (
     Agent,
     AgentId,
@@ -39,7 +39,7 @@ from sugarscape_ref.state import (
 )
 
 _SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m": "male"}
-_RULES = {rule.lower(): rule for rule in RULES}
+_RULES = {rule.lower(): rule for rule in NAMES}
 _MAY_BE_LEFT_OUT = ("max_age", "diseases", "children")
 _SOCIAL = frozenset(AGENT_FIELDS[2:])
 _UNSOCIAL = (None,) * len(_SOCIAL)
@@ -175,7 +175,7 @@ def _require_distinct(agents: Iterable[Agent]) -> None:
 def _rule(name: str) -> str:
     if rule := _RULES.get(bare(name)):
         return rule
-    raise ValueError(f"{name!r:.40} is not a rule; the rules are {', '.join(RULES)}")
+    raise ValueError(f"{name!r:.40} is not a rule; the rules are {', '.join(NAMES)}")
 
 
 def _log(record: StateRecord) -> Log:
@@ -185,8 +185,7 @@ def _log(record: StateRecord) -> Log:
     written = record.order or {}
     if isinstance(written, list):
         after = _rule(record.after) if record.after else "Death"
-        moves = ("Movement", "MovementPollution", "Combat")
-        written = dict.fromkeys(moves if after in ("Death", "Replacement") else (after,), written)
+        written = dict.fromkeys(MOVES if after in (*DEATHS, "Replacement") else (after,), written)
     for name, turns in written.items():
         cells = [(turn[0], turn[1]) for turn in turns if isinstance(turn, list)] or cells
         orders[_rule(name)] = [agent_id(turn) for turn in turns if not isinstance(turn, list)]

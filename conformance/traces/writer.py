@@ -35,6 +35,7 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
     """The optional fields that no rule of the dialect reads or writes."""
     rules = set(dialect.rules)
     breeds = bool(rules & {"AgentMating", "MakeLoans"})
+    sickly = bool(rules & {"Transmission", "ImmuneResponse"})
     used = {
         "max_age": dialect.constants.max_age is not None,
         "spice": dialect.spice,
@@ -44,11 +45,11 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
         "initial_sugar": breeds,
         "initial_spice": breeds and dialect.spice,
         "culture": bool(rules & {"Culture", "Combat"}),
-        "immunity": "Transmission" in rules,
-        "diseases": "Transmission" in rules,
+        "immunity": sickly,
+        "diseases": sickly,
         "children": bool(rules & {"AgentMating", "Inheritance"}),
-        "loans": "MakeLoans" in rules,
-        "pollution": "MovementPollution" in rules,
+        "loans": bool(rules & {"PayLoans", "MakeLoans"}),
+        "pollution": bool(rules & {"MovementPollution", "PollutionDiffusion"}),
     }
     return frozenset(name for name, needed in used.items() if not needed)
 

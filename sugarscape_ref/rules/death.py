@@ -1,7 +1,9 @@
 """Death: of starvation or of old age."""
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import CAUSES
 from sugarscape_ref.state import Agent, AgentId, Sugarscape
+from sugarscape_ref.timing import parts
 
 
 def starving(agent: Agent, dialect: Dialect) -> bool:
@@ -15,16 +17,18 @@ def too_old(agent: Agent, dialect: Dialect) -> bool:
     return agent.age >= agent.max_age if dialect.old_age == "reached" else agent.age > agent.max_age
 
 
-def is_dying(agent: Agent, dialect: Dialect) -> bool:
-    return starving(agent, dialect) or too_old(agent, dialect)
+def is_dying(agent: Agent, dialect: Dialect, causes: tuple[str, ...] = CAUSES) -> bool:
+    return ("Starvation" in causes and starving(agent, dialect)) or (
+        "OldAge" in causes and too_old(agent, dialect)
+    )
 
 
-def dying(state: Sugarscape, dialect: Dialect) -> list[AgentId]:
-    return [agent for agent in state.population if is_dying(state.agents[agent], dialect)]
+def dying(state: Sugarscape, dialect: Dialect, causes: tuple[str, ...] = CAUSES) -> list[AgentId]:
+    return [agent for agent in state.population if is_dying(state.agents[agent], dialect, causes)]
 
 
-def death(state: Sugarscape, dialect: Dialect) -> Sugarscape:
-    """Death: the dying are removed, and the loans that they made or took lapse."""
-    for agent in dying(state, dialect):
+def death(state: Sugarscape, dialect: Dialect, name: str = "Death") -> Sugarscape:
+    """Death, or one of its parts: the dying are removed, and their loans lapse."""
+    for agent in dying(state, dialect, parts(name, dialect)):
         state = state.without(agent)
     return state

@@ -5,9 +5,11 @@ from collections.abc import Container, Iterable, Sequence
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import CAUSES
 from sugarscape_ref.quantities import divide
 from sugarscape_ref.rules.death import dying
 from sugarscape_ref.state import Agent, AgentId, Loan, Sex, Sugarscape
+from sugarscape_ref.timing import parts, phases
 
 
 def _parent(child: AgentId, agents: Iterable[Agent], sex: Sex) -> Agent | None:
@@ -65,6 +67,15 @@ def bequeath(state: Sugarscape, dead: Sequence[AgentId], dialect: Dialect) -> Su
     return disperse_loans(state, dead, dialect)
 
 
+def causes_ahead(dialect: Dialect) -> tuple[str, ...]:
+    """The causes of death that the step has yet to apply after Inheritance. Both, if none is."""
+    names = [name for phase in phases(dialect) for name in phase]
+    later = names[names.index("Inheritance") :] if "Inheritance" in names else []
+    return (
+        tuple(part for name in later for part in parts(name, dialect) if part in CAUSES) or CAUSES
+    )
+
+
 def inheritance(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     """Inheritance: everyone who is due to die bequeaths at once. Nobody is removed yet."""
-    return bequeath(state, dying(state, dialect), dialect)
+    return bequeath(state, dying(state, dialect, causes_ahead(dialect)), dialect)

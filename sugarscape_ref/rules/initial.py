@@ -52,7 +52,7 @@ def random_agent(
     if rules & {"Culture", "Combat"}:
         tags = random_bits((*label, "culture"), constants.culture_count, choices)
         agent = replace(agent, culture=tags)
-    if "ImmuneResponse" in rules:
+    if rules & {"Transmission", "ImmuneResponse"}:
         immunity = random_bits((*label, "immunity"), constants.immunity_length, choices)
         agent = replace(agent, immunity=immunity)
     return agent
@@ -109,4 +109,5 @@ def initial_sugarscape(
             for agent in agents
         ]
     state = populated(state, agents)
-    return seed_diseases(state, dialect, choices) if "Transmission" in dialect.rules else state
+    sickly = {"Transmission", "ImmuneResponse"} & set(dialect.rules)
+    return seed_diseases(state, dialect, choices) if sickly else state

@@ -47,7 +47,7 @@ def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialec
     cost = dialect.constants.move_cost
     fare = cost * sight(state, agent, dialect)[location] if cost else 0
     fed = replace(agent, position=location).gains(sugar - fare, spice)
-    state = state.with_placed(metabolise(fed) if dialect.metabolism == "turn" else fed)
+    state = state.with_placed(metabolise(fed) if dialect.eats_on_arrival else fed)
     if dialect.depletion and sugar:
         state = replace(state, sugar=state.sugar.set(location, 0))
     if dialect.depletion and spice:

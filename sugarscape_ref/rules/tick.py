@@ -1,9 +1,14 @@
-"""Tick: time passes."""
+"""Tick: time passes. Its parts are Ageing and, in the specification, Metabolism."""
 
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.state import Agent, Sugarscape
+from sugarscape_ref.timing import parts
+
+
+def age(agent: Agent) -> Agent:
+    return replace(agent, age=agent.age + 1)
 
 
 def metabolise(agent: Agent) -> Agent:
@@ -13,7 +18,9 @@ def metabolise(agent: Agent) -> Agent:
 
 def tick(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     """Tick: the step and every age rise by one. In the specification, metabolism is paid here."""
-    agents = [replace(agent, age=agent.age + 1) for agent in state.agents.values()]
-    if dialect.metabolism == "tick":
+    agents, its_parts = list(state.agents.values()), parts("Tick", dialect)
+    if "Ageing" in its_parts:
+        agents = [age(agent) for agent in agents]
+    if "Metabolism" in its_parts:
         agents = [metabolise(agent) for agent in agents]
     return replace(state.with_agents(agents), step=state.step + 1)

@@ -42,6 +42,8 @@ def test_every_option_is_described():
         "rules",
         "constants",
         "declared",
+        "step",
+        "own_rules",
     }
 
 

@@ -1,0 +1,85 @@
+"""When things happen: the step that a dialect spells out, or else that its shorthands yield."""
+
+from functools import lru_cache
+from typing import Any
+
+from msgspec.structs import replace
+
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import (
+    CAUSES,
+    DEATHS,
+    GROWTH,
+    MOVES,
+    SOCIAL,
+    Phase,
+    Turn,
+    parse,
+    rules_in,
+    written,
+)
+
+
+def phases(dialect: Dialect) -> tuple[Phase, ...]:
+    """The dialect's rules, grouped and ordered as they run."""
+    if dialect.step:
+        return parse(dialect.step)
+    in_turn: tuple[str, ...] = ()
+    if dialect.dies_in_turn:
+        in_turn += ("Inheritance", "Death")
+    if dialect.dies_in_turn and dialect.replacement != "after-all":
+        in_turn += ("Replacement",)
+    if dialect.social == "in-turn":
+        in_turn += SOCIAL
+    return _grouped(dialect.rules, in_turn, dialect.growback_time == "first")
+
+
+@lru_cache(maxsize=256)
+def _grouped(rules: Phase, in_turn: Phase, grows_first: bool) -> tuple[Phase, ...]:
+    _, growth, move, *rest = rules
+    joined = [rule for rule in rest if rule in in_turn]
+    turn = Turn((move, *joined)) if joined else (move,)
+    sweeps = [(rule,) for rule in rest if rule not in in_turn]
+    if grows_first:
+        return (("Tick",), (growth,), turn, *sweeps)
+    return (("Tick",), turn, *sweeps, (growth,))
+
+
+def parts(name: str, dialect: Dialect) -> tuple[str, ...]:
+    """What a name stands for: a whole rule, less those of its parts that the step names."""
+    if name == "Tick":
+        whole = ("Ageing", "Metabolism") if dialect.metabolism == "tick" else ("Ageing",)
+    elif name == "Death":
+        whole = CAUSES
+    else:
+        return (name,)
+    return tuple(part for part in whole if part not in dialect.step)
+
+
+def lead(phase: Phase) -> str:
+    """The rule under which a phase's order of turns is drawn and logged: its move, or its first."""
+    return next((rule for rule in phase if rule in MOVES), phase[0])
+
+
+def shorthands(step: tuple[Phase, ...], dialect: Dialect) -> dict[str, Any]:
+    """The value of each shorthand that a step settles."""
+    names = [name for phase in step for name in phase]
+    turn = next((phase for phase in step if lead(phase) in MOVES), ())
+    settled: dict[str, Any] = {"rules": rules_in(step)}
+    if turn and (growth := next((name for name in names if name in GROWTH), None)):
+        settled["growback_time"] = "first" if names.index(growth) < names.index(turn[0]) else "last"
+    if any(name in SOCIAL for name in names):
+        settled["social"] = "in-turn" if any(name in SOCIAL for name in turn) else "own-sweep"
+    if any(name in DEATHS for name in names):
+        settled["death"] = "in-turn" if any(name in DEATHS for name in turn) else "after-all"
+    if ("Replacement",) in step:
+        settled["replacement"] = "after-all"
+    elif "Replacement" in names:
+        settled["replacement"] = "cell-held" if dialect.replacement == "cell-held" else "cell-freed"
+    return settled
+
+
+def with_step(dialect: Dialect, text: str) -> Dialect:
+    """The dialect with this step, and with shorthands that agree. Raises StepError."""
+    step = parse(text)
+    return replace(dialect, step=written(step), **shorthands(step, dialect))
