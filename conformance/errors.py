@@ -1,4 +1,6 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the note that doubtful input leaves."""
+
+import logging
 
 
 class InputError(Exception):
@@ -10,3 +12,8 @@ class InputError(Exception):
 
 def at_line(source: object, line: int, cause: str) -> InputError:
     return InputError(f"{source}, line {line}: {cause}")
+
+
+def note(source: object, remark: str) -> None:
+    """Say how a file was taken. It goes to stderr, unless the program has set up logging."""
+    logging.getLogger("conformance").warning("%s: %s", source, remark)

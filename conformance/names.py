@@ -6,10 +6,16 @@ from sugarscape_ref.state import AgentId
 
 _LARGEST = 2**64
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,18})(\.0+)?")
+_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    """A user's text, with whatever would break or reorder a line written as an escape."""
+    return _UNSEEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 class NamedId(int):
-    """An identifier that the reference treats as a number, and that prints as the trace has it."""
+    """An identifier that the reference treats as a number, and that prints as its name."""
 
     name: int | str
 
@@ -22,10 +28,10 @@ class NamedId(int):
         return int(self), self.name
 
     def __repr__(self) -> str:
-        return str(self.name)
+        return one_line(str(self.name))
 
     def __format__(self, spec: str) -> str:
-        return format(str(self.name), spec)
+        return format(repr(self), spec)
 
 
 def _numbered(text: str, kind: bytes) -> int:
@@ -44,7 +50,7 @@ def agent_id(written: int | float | str) -> AgentId:
 
 def namesake(agent: AgentId) -> AgentId:
     """A different identifier that prints the same, for a newcomer given a dead agent's id."""
-    return NamedId(_numbered(str(agent), b"\x02"), written_id(agent))
+    return NamedId(_numbered(str(written_id(agent)), b"\x02"), written_id(agent))
 
 
 def written_id(agent: AgentId) -> int | str:

@@ -11,10 +11,11 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from msgspec.structs import replace
 
 from conformance.clauses.finding import listed
-from conformance.errors import InputError
-from conformance.files import limits
-from conformance.files.reading import AnyPath, whole_text
+from conformance.errors import InputError, note
+from conformance.files import code_pages, limits
+from conformance.files.reading import AnyPath, code_page_unknown, whole_text
 from conformance.files.tables import number
+from conformance.names import one_line
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import OPTIONS, Dialect, timing_fault
 from sugarscape_ref.dialects import DIALECTS
@@ -212,6 +213,8 @@ def _entries(path: AnyPath, text: str) -> Iterator[tuple[str, object]]:
         document = tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         hint = "Write key = value, with words in straight quotes and a point in decimals"
+        if code_page_unknown(path):
+            hint += f". The file is not UTF-8, which may be the cause: {code_pages.ADVICE}"
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
     for key, value in document.items():
         if isinstance(value, dict) and _bare(key) in ("options", "constants"):
@@ -243,7 +246,12 @@ def read_dialect(path: AnyPath, base: str = "book") -> Dialect:
             for name in _KEYS[_bare(key)]:
                 if stated.setdefault(name, value) != value and name != "rules":
                     raise InputError(f"{place(key)} {name} is given two different values")
-    return replace(dialect, name=str(about.get("name", Path(path).stem)))
+    name = str(about.get("name", Path(path).stem))
+    if "name" in about and not code_pages.surely_western(name) and code_page_unknown(path):
+        name = Path(path).stem
+        cause = "the name is in an unknown code page, so the file's own name is used"
+        note(place("name").removesuffix(":"), f"{cause}: {code_pages.ADVICE}")
+    return replace(dialect, name=one_line(name))
 
 
 def load_dialect(dialect: Dialect | AnyPath, settings: Settings = ()) -> Dialect:

@@ -7,10 +7,11 @@ from msgspec.structs import replace
 
 from conformance.clauses.transition import Log
 from conformance.files import limits
-from conformance.names import agent_id
+from conformance.names import agent_id, one_line
 from conformance.traces.listing import Listing
 from conformance.traces.records import (
     FORMAT,
+    IMMORTAL,
     VERSION,
     AgentRecord,
     Header,
@@ -58,6 +59,7 @@ def header_from(value: object) -> Header:
         found = f"{keys['version']!r:.20}"
         raise ValueError(f"the trace has version {found}; this program reads version {VERSION}")
     header = converted(value, Header)
+    header.implementation = header.implementation and one_line(header.implementation)
     if min(header.width, header.height) < 1:
         raise ValueError("width and height must be at least 1")
     if header.width * header.height > limits.MOST_CELLS:
@@ -89,15 +91,18 @@ def _require_shape(name: str, rows: Rows, width: int, height: int) -> None:
 def _bits(written: WrittenBits | None, name: str, owner: Id) -> Bits:
     bits = written if isinstance(written, str) else "".join(str(int(b)) for b in written or ())
     if bits.strip("01") or len(bits) != len(written or ""):
-        raise ValueError(f"agent {owner} has {name} {written!r:.40}, which is not a string of bits")
+        cause = f"has {name} {written!r:.40}, which is not a string of bits"
+        raise ValueError(f"agent {agent_id(owner)} {cause}")
     if len(bits) > limits.LONGEST_BIT_STRING:
-        raise ValueError(f"agent {owner} has {name} of over {limits.LONGEST_BIT_STRING} bits")
+        cause = f"has {name} of over {limits.LONGEST_BIT_STRING} bits"
+        raise ValueError(f"agent {agent_id(owner)} {cause}")
     return bits
 
 
 def _with_social_attributes(agent: Agent, record: AgentRecord) -> Agent:
     if record.sex is not None and record.sex.strip().lower() not in _SEXES:
-        raise ValueError(f"agent {record.id} has sex {record.sex!r:.20}: write female or male")
+        cause = f"has sex {record.sex!r:.20}: write female or male"
+        raise ValueError(f"agent {agent_id(record.id)} {cause}")
     return replace(
         agent,
         spice=tidy(record.spice or 0),
@@ -121,13 +126,15 @@ def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
         if all(value is None for value in values):
             missing.add(name)
         elif name not in _MAY_BE_LEFT_OUT and None in values:
-            raise ValueError(f"agent {records[values.index(None)].id} has no {name}, but others do")
+            lacking = agent_id(records[values.index(None)].id)
+            raise ValueError(f"agent {lacking} has no {name}, but others do")
     return missing
 
 
 def _tidied(r: AgentRecord) -> Agent:
     traits = tidy(r.sugar), tidy(r.metabolism), r.vision
-    return Agent(agent_id(r.id), (r.x, r.y), *traits, r.age or 0, r.max_age and tidy(r.max_age))
+    max_age = None if r.max_age in (None, IMMORTAL) else tidy(r.max_age or 0)
+    return Agent(agent_id(r.id), (r.x, r.y), *traits, r.age or 0, max_age)
 
 
 def _agents(records: Iterable[AgentRecord], missing: set[str], lattice: Sugarscape) -> list[Agent]:
@@ -146,6 +153,7 @@ def _agents(records: Iterable[AgentRecord], missing: set[str], lattice: Sugarsca
         )
         if type(r.id) is int is type(r.sugar + r.metabolism + (r.max_age or 0))
         and 0 <= r.id < 2**30
+        and r.max_age != IMMORTAL
         else _tidied(r)
         for r in records
     ]

@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 from conformance.files import limits
 
 FORMAT, VERSION = "sugarscape-trace", 1
+IMMORTAL = -1
 
 _RANGE = Meta(ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)
 Whole = Annotated[int, _RANGE]
@@ -135,6 +136,7 @@ def parsed(text: str) -> Any:
         raise ValueError(f"not valid JSON ({cause}) at column {at + 1}, near {near!r}") from None
 
 
+_ENDLESS = re.compile(r'("max[ _-]?age"\s*:\s*)("?)\+?inf(?:inity)?\2', re.IGNORECASE)
 _STATES = msgspec.json.Decoder(StateRecord, strict=False)
 
 
@@ -143,7 +145,7 @@ def decode(text: str) -> StateRecord:
     try:
         return _STATES.decode(text)
     except (msgspec.DecodeError, RecursionError):
-        value = parsed(text)
+        value = parsed(_ENDLESS.sub(rf"\g<1>{IMMORTAL}", text))
     if isinstance(value, dict) and "capacity" in value and "step" not in value:
         raise ValueError("a second header: each run needs a file of its own")
     return converted(value, StateRecord)
