@@ -16,7 +16,11 @@ _NEEDS = {
     "Transmission": {"diseases", "immunity"},
     "ImmuneResponse": {"diseases", "immunity"},
 }
-_USE_SPICE = (*MOVES, "Tick", "Inheritance", "Death", "Replacement", "AgentMating", "Trade")
+_USE_SPICE = (
+    *MOVES,
+    *("Tick", "Metabolism", "Death", "Starvation"),
+    *("Inheritance", "Replacement", "AgentMating", "Trade"),
+)
 _WRITTEN = {
     "cell_sugar": "the sugar grid",
     "cell_spice": "the spice grid",

@@ -1,9 +1,11 @@
 """Many programs hand a dead agent's id to its replacement. This tells the two apart."""
 
 from dataclasses import replace as updated
+from math import inf
 
 from msgspec.structs import replace
 
+from conformance.clauses.acts import acts_after
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import Transition
 from conformance.names import namesake
@@ -16,19 +18,35 @@ def _may_starve(agent: Agent) -> bool:
     return agent.sugar <= agent.metabolism or 0 < agent.spice_metabolism >= agent.spice
 
 
-def _is_new(old: Agent, new: Agent, ages: bool) -> bool:
-    """`new` is aged 0. If `old` was too, and cannot have died, it has merely failed to age."""
-    changed = (old.vision, old.metabolism, old.max_age) != (new.vision, new.metabolism, new.max_age)
-    return changed or (ages and (old.age > 0 or _may_starve(old) or (old.max_age or 2) <= 1))
+def _replaces(t: Transition) -> bool:
+    return "Replacement" in t.acts and not {"Starvation", "OldAge", "Combat"}.isdisjoint(t.acts)
+
+
+def _newcomers_age(t: Transition) -> int:
+    return int("Ageing" in acts_after("Replacement", t.phases, t.dialect))
+
+
+def _age_tells(old: Agent, t: Transition) -> bool:
+    """Would this agent, had it lived, be seen to be older than a newcomer?"""
+    return "age" not in t.missing and old.age + ("Ageing" in t.acts) != _newcomers_age(t)
+
+
+def _is_new(old: Agent, new: Agent, t: Transition) -> bool:
+    """`new` has a newcomer's age. If `old` had too, and cannot have died, it has failed to age."""
+    traits = {"vision", "metabolism", "max_age"} - t.missing
+    if any(getattr(old, name) != getattr(new, name) for name in traits):
+        return True
+    frail = _may_starve(old) or (old.max_age or inf) <= old.age + 1
+    return _age_tells(old, t) and (old.age != new.age or frail)
 
 
 def with_namesakes(t: Transition) -> Transition:
     """The transition with a fresh id for each newcomer that bears an old one."""
-    if not {"Death", "Replacement"} <= set(t.rules):
+    if not _replaces(t):
         return t
-    before, ages = t.before.agents, "age" not in t.missing
-    young = [agent for agent in t.after.agents.values() if not agent.age]
-    reborn = {new.id for new in young if (old := before.get(new.id)) and _is_new(old, new, ages)}
+    before, age, ageless = t.before.agents, _newcomers_age(t), "age" in t.missing
+    young = [agent for agent in t.after.agents.values() if ageless or agent.age == age]
+    reborn = {new.id for new in young if (old := before.get(new.id)) and _is_new(old, new, t)}
     if not reborn:
         return t
     agents = (
@@ -39,9 +57,9 @@ def with_namesakes(t: Transition) -> Transition:
 
 def may_be_reuse(t: Transition, renamed: Transition, findings: list[Finding]) -> bool:
     """Without ages, a replacement with its forerunner's id and traits looks like a wild move."""
-    if "age" not in t.missing or not {"Death", "Replacement"} <= set(t.rules):
+    if not _replaces(t) or t.departed:
         return False
-    if t.departed:
-        return False
+    if renamed is not t and not all(_age_tells(old, t) for old in t.before.agents.values()):
+        return True
     suspects = (t.before.agents.get(a) for f in findings for a in f.agents if isinstance(a, int))
-    return renamed is not t or any(_may_starve(agent) for agent in suspects if agent)
+    return any(_may_starve(old) and not _age_tells(old, t) for old in suspects if old)

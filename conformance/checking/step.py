@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from conformance.checking.fitting import Ranges, as_judged, ranges_of
 from conformance.checking.segment import decide
+from conformance.clauses.acts import keeps_endowment
 from conformance.clauses.catalogue import CLAUSES, clauses_of
 from conformance.clauses.finding import Finding
 from conformance.clauses.invariants import initial_findings, invariant_findings
@@ -17,7 +18,9 @@ from conformance.clauses.transition import BUDGET, TOLERANCE, Log, Transition
 from conformance.names import written_id
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.schedule import Phase, phases
+from sugarscape_ref.schedule import MOVES, Phase, phases
+from sugarscape_ref.state import AgentId
+from sugarscape_ref.timing import lead
 
 Verdict = Literal["conforms", "violates", "undecided"]
 _SYMPTOMS = ("Agents.position", "Agents.age", "Agents.sugar", "Agents.loans")
@@ -42,10 +45,23 @@ class Outcome:
         return "violates" if self.findings else "undecided" if self.undecided else "conforms"
 
 
-def _joined(logs: Sequence[Log]) -> Log:
+def _orders(snapshot: Snapshot, dialect: Dialect) -> dict[str, Sequence[AgentId]]:
+    """The logged orders, with a turn's under the rule that leads it, whichever rule was named."""
+    orders = dict(snapshot.log.order)
+    for phase in phases(dialect):
+        ends_turn = len(phase) > 1 and snapshot.after == phase[-1]
+        if ends_turn and lead(phase) not in MOVES and orders.keys() == set(MOVES):
+            return {lead(phase): orders[MOVES[0]]}  # a bare list, which was read as the moves'
+        if named := [rule for rule in phase if rule in orders]:
+            orders.setdefault(lead(phase), orders[named[0]])
+    return orders
+
+
+def _joined(during: Sequence[Snapshot], dialect: Dialect) -> Log:
     """The logs of a step as one. It makes no difference on which of its lines each was written."""
+    logs = [snapshot.log for snapshot in during]
     return Log(
-        {rule: turns for log in logs for rule, turns in log.order.items()},
+        {rule: turns for s in during for rule, turns in _orders(s, dialect).items()},
         next((log.cells for log in logs if log.cells), ()),
         {rule: pairs for log in logs for rule, pairs in log.meetings.items()},
     )
@@ -133,7 +149,7 @@ class Judge:
             )
             return outcome
         stops = self._stops(during, outcome.notes)
-        log, findings = _joined([snapshot.log for snapshot in during]), []
+        log, findings = _joined(during, dialect), []
         for earlier, later, ran in _segments(before, stops, order):
             missing, size = earlier.missing | later.missing, len(start.agents)
             limits = self.tolerance, self.budget
@@ -155,6 +171,8 @@ class Judge:
         if "Replacement" in dialect.rules:
             arrived = filterfalse(start.agents.__contains__, end.state.agents)
             outcome.ranges = ranges_of(map(end.state.agents.__getitem__, arrived), dialect)
+            if not keeps_endowment(dialect):
+                outcome.ranges = {k: v for k, v in outcome.ranges.items() if "sugar" not in k}
         # The reference keeps the invariants, so a step that it reproduced has kept them.
         if len(outcome.passed) < len(stops):
             findings = self._with_invariants(findings, before, end)

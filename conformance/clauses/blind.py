@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from conformance.clauses.acts import acts_in, schema_of
 from conformance.clauses.finding import Finding, amount, cell
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
+from sugarscape_ref.notation import MOVES
 from sugarscape_ref.state import Agent
-
-_MOVES = {"Movement": "Movement", "MovementPollution": "Movement", "Combat": "Combat"}
 
 
 def out_of_sight(agent: Agent, end: Agent, schema: str = "Movement") -> Finding:
@@ -16,10 +16,19 @@ def out_of_sight(agent: Agent, end: Agent, schema: str = "Movement") -> Finding:
     return Finding(f"{schema}.sight", message, (agent.id,), (agent.position, end.position))
 
 
+def _expected_age(old: Agent, new: Agent, t: Transition) -> int:
+    """In a sweep over cells an agent may take several turns, and so may age in each."""
+    if "Ageing" not in t.acts:
+        return old.age
+    turn = next((phase for phase in t.phases if not set(phase).isdisjoint(MOVES)), ())
+    again = t.dialect.sweep == "cells" and "Ageing" in acts_in([turn], t.dialect)
+    return max(new.age, old.age + 1) if again else old.age + 1
+
+
 def _survivor_findings(
     old: Agent, new: Agent, move: str | None, t: Transition
 ) -> Iterator[Finding]:
-    frame, where = f"{move or t.rules[-1]}.frame", ((old.id,), (new.position,))
+    frame, where = f"{move or schema_of(t.rules[-1])}.frame", ((old.id,), (new.position,))
     if move is None and new.position != old.position:
         yield Finding(frame, f"agent {old.id} left {cell(old.position)}", *where)
     once = move and t.dialect.sweep == "agents"
@@ -27,10 +36,10 @@ def _survivor_findings(
         yield out_of_sight(old, new, str(move))
     expected = {"vision": old.vision, "metabolism": old.metabolism}
     if "age" not in t.missing:
-        expected["age"] = old.age + ("Tick" in t.rules)
+        expected["age"] = _expected_age(old, new, t)
     for name, value in expected.items():
         if not t.close(value, found := getattr(new, name)):
-            clause = "Tick.age" if name == "age" and "Tick" in t.rules else frame
+            clause = "Tick.age" if name == "age" and "Ageing" in t.acts else frame
             message = (
                 f"agent {old.id} has {name} {amount(found)}, where {amount(value)} was expected"
             )
@@ -38,7 +47,7 @@ def _survivor_findings(
 
 
 def blind_findings(t: Transition) -> list[Finding]:
-    move = next((_MOVES[rule] for rule in t.rules if rule in _MOVES), None)
+    move = next((schema_of(rule) for rule in t.rules if rule in MOVES), None)
     return [
         finding
         for agent in t.before.population

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from conformance.clauses.acts import acts_in, debt_makers, has_last_word, schema_of
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import MOVES, Turn
+from sugarscape_ref.timing import lead, phases
 
 Origin = Literal["specified", "corrected", "completed"]
 
@@ -145,31 +148,33 @@ CLAUSES = {clause.id: clause for clause in _CLAUSES}
 
 def clauses_of(dialect: Dialect) -> list[Clause]:
     """The clauses that the dialect's rules and options put in force."""
-    rules = set(dialect.rules)
-    schemas = rules | {"Lattice", "Agents", "InitialSugarScape", "Step"}
-    if "MovementPollution" in rules:
-        schemas.add("Movement")
-    ages = "Death" in rules and dialect.old_age != "never"
-    loans, disease = "MakeLoans" in rules, "Transmission" in rules
+    step = phases(dialect)
+    rules = {*dialect.rules, *acts_in(step, dialect)}
+    schemas = {*rules, *map(schema_of, rules), "Lattice", "Agents", "InitialSugarScape", "Step"}
+    ages = "OldAge" in rules and dialect.old_age != "never"
+    loans = bool(rules & {"PayLoans", "MakeLoans"})
+    disease = bool(rules & {"Transmission", "ImmuneResponse"})
+    in_turn = any(isinstance(phase, Turn) and lead(phase) in MOVES for phase in step)
     only_if = {
-        "Lattice.pollution": "MovementPollution" in rules,
-        "Agents.age": ages,
+        "Lattice.pollution": bool(rules & {"MovementPollution", "PollutionDiffusion"}),
+        "Agents.age": ages and has_last_word("OldAge", ["Ageing"], dialect),
         "Agents.lifespan": ages,
-        # The fee for a disease is charged after Death, and stands as a debt until the next one.
-        "Agents.sugar": "Death" in rules and not disease,
+        # What is charged after Starvation, as the fee for a disease is, stands as a debt.
+        "Agents.sugar": has_last_word("Starvation", debt_makers(dialect), dialect),
         "Agents.culture": bool(rules & {"Culture", "Combat"}),
         "Agents.immunity": disease,
         "Agents.diseases": disease,
         "Agents.whole": dialect.whole,
         "InitialSugarScape.age": dialect.initial_age == "zero",
         "InitialSugarScape.children": bool(rules & {"Inheritance", "AgentMating"}),
-        "Tick.metabolism": dialect.metabolism == "tick",
+        "Tick.age": "Ageing" in rules,
+        "Tick.metabolism": "Metabolism" in rules,
         "Movement.nearest": dialect.nearness != "none",
         "Combat.nearest": dialect.nearness != "none",
         "Movement.depleted": dialect.depletion,
         "Movement.leaves": not dialect.stay,
-        "Movement.contest": dialect.schedule == "synchronous",
-        "Movement.order": dialect.schedule == "sequential",
+        "Movement.contest": dialect.schedule == "synchronous" and not in_turn,
+        "Movement.order": dialect.schedule == "sequential" or in_turn,
     }
     return [
         clause

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import filterfalse
 
+from conformance.clauses.acts import acts_in
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
@@ -50,6 +51,11 @@ class Transition:
         return tuple(rule for phase in self.phases for rule in phase)
 
     @cached_property
+    def acts(self) -> tuple[str, ...]:
+        """`rules`, with Tick and Death replaced by the parts that they stand for."""
+        return acts_in(self.phases, self.dialect)
+
+    @cached_property
     def departed(self) -> list[AgentId]:
         """Who is in the first snapshot alone, by id."""
         return sorted(filterfalse(self.after.agents.__contains__, self.before.agents))
@@ -65,7 +71,10 @@ class Transition:
         """May agents die of old age at times that the trace does not let us predict?"""
         finite = self.dialect.constants.max_age is not None or "max_age" not in self.missing
         unrecorded = bool(self.missing & {"age", "max_age"})
-        return finite and unrecorded and self.dialect.old_age != "never"
+        mortal = self.dialect.old_age != "never" and not {"OldAge", "Inheritance"}.isdisjoint(
+            self.acts
+        )
+        return finite and unrecorded and mortal
 
     def close(self, one: Quantity, other: Quantity) -> bool:
         """Whole amounts must be equal. Others may differ by the tolerance, or by rounding."""

@@ -13,7 +13,7 @@ from sugarscape_ref.state import Sugarscape
 _DRAWN_FOR = {
     "sex": {"AgentMating", "MakeLoans"},
     "culture": {"Culture", "Combat"},
-    "immunity": {"ImmuneResponse"},
+    "immunity": {"Transmission", "ImmuneResponse"},
 }
 
 

@@ -13,24 +13,10 @@ from sugarscape_ref import DIALECTS
 from sugarscape_ref.dialect import OPTIONS
 from sugarscape_ref.sequence import legal_sequences
 from tests.kit.small import saved
+from tests.kit.steps import LIVELY
 
 SEEDS = range(int(os.environ.get("FIRST_SEED", 0)), int(os.environ.get("LAST_SEED", 60)))
 SEQUENCES = list(legal_sequences())
-LIVELY = {
-    "max_vision": 2,
-    "min_age": 13,
-    "max_age": 22,
-    "initial_sugar_min": 3,
-    "initial_sugar_max": 12,
-    "child_amt": 9,
-    "duration": 2,
-    "season_length": 3,
-    "winter_rate": 2,
-    "culture_count": 3,
-    "immunity_length": 8,
-    "max_disease_length": 5,
-    "initial_diseases": 2,
-}
 
 
 def any_run(chance):
