@@ -17,7 +17,7 @@ from conformance.validity import require_valid
 from sugarscape_ref.choices import Question, Seeded
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.rules.initial import initial_sugarscape
-from sugarscape_ref.schedule import phases, step_by_phase
+from sugarscape_ref.schedule import phases, step_by_phase, timed
 from sugarscape_ref.state import Rows, Sugarscape
 
 T = TypeVar("T")
@@ -93,10 +93,11 @@ def continued(
     log_order: bool = False,
 ) -> Iterator[Snapshot]:
     """`state`, and the snapshots of the steps that follow it."""
-    missing, last = unused_fields(dialect), phases(dialect)[-1]
+    missing = unused_fields(dialect)
     choices = _Logged(seed) if log_order else Seeded(seed)
     yield Snapshot(state, missing=missing)
     for _ in range(steps):
+        last = phases(timed(state, dialect, choices))[-1]
         for phase, state in step_by_phase(state, dialect, choices):  # noqa: B020
             if per_rule or phase == last:
                 log = choices.flush() if isinstance(choices, _Logged) else Log()

@@ -11,7 +11,8 @@ class Constants(Struct, frozen=True, kw_only=True):
     """The specification's constants under their own names, then those that other sources add.
 
     M is split into `width` and `height`. Spice shares sugar's growth, metabolism and endowment
-    ranges. Agents are immortal when `min_age` and `max_age` are None.
+    ranges. Agents are immortal when `min_age` and `max_age` are None. The clocks of the seasons and
+    of winter's growth run late by their offsets. Pollution forms, and spreads, from its start on.
     """
 
     width: int = 50
@@ -47,6 +48,10 @@ class Constants(Struct, frozen=True, kw_only=True):
     disease_count: int = 10
     initial_diseases: int = 4
     max_disease_length: int = 10
+    season_offset: int = 0
+    winter_offset: int = 0
+    pollution_start: int = 0
+    diffusion_start: int = 0
 
     landscape: Literal["two-peaks", "tiled", "kendrick", "flat"] = "two-peaks"
     occupancy: Quantity | None = None

@@ -23,7 +23,7 @@ class Dialect(Struct, frozen=True, kw_only=True):
 
     name: str = "custom"
     rules: tuple[str, ...] = ("Tick", "Growback", "Movement", "Death")
-    schedule: Literal["sequential", "synchronous", "simultaneous"] = "sequential"
+    schedule: Literal["sequential", "synchronous", "simultaneous", "rounds"] = "sequential"
     sweep: Literal["agents", "cells"] = "agents"
     social: Literal["own-sweep", "in-turn"] = "own-sweep"
     numbers: Literal["real", "whole"] = "real"
@@ -32,25 +32,37 @@ class Dialect(Struct, frozen=True, kw_only=True):
     shared_start: bool = False
     initial_age: Literal["zero", "any"] = "zero"
     growback: Literal["rate", "immediate"] = "rate"
-    growback_time: Literal["first", "last"] = "first"
+    growback_time: Literal["first", "last", "either"] = "first"
+    grow_occupied: bool = True
     winter: Literal["lump", "fraction", "quotient"] = "lump"
     summer_first: Literal["high-y", "low-y"] = "high-y"
     sight: Literal["cross", "diamond", "square"] = "cross"
     nearness: Literal["steps", "euclidean", "euclidean-1%", "none"] = "steps"
+    distance: Literal["wrapped", "plain"] = "wrapped"
     welfare_ties: Literal["exact", "relative"] = "exact"
     stay: bool = True
+    bare_cells: bool = True
     depletion: bool = True
     metabolism: Literal["turn", "tick"] = "turn"
     starvation: Literal["at-zero", "below-zero"] = "at-zero"
     old_age: Literal["reached", "exceeded", "never"] = "reached"
     death: Literal["in-turn", "after-all"] = "in-turn"
     replacement: Literal["after-all", "cell-freed", "cell-held"] = "after-all"
-    fertile_wealth: Literal["endowment", "child-amt"] = "endowment"
+    fertile_wealth: Literal["endowment", "child-amt", "surplus"] = "endowment"
+    fertility: Literal["by-sex", "drawn", "inherited"] = "by-sex"
+    fertile_end: Literal["included", "excluded"] = "included"
+    contribution: Literal["endowment", "rounded-up", "holdings"] = "endowment"
+    child_lifespan: Literal["inherited", "drawn"] = "inherited"
+    newborn_harvest: bool = False
+    creditworthy: Literal["wealth", "income"] = "wealth"
     equal_prey: bool = False
     retaliation: Literal["target", "attacker"] = "target"
+    feared: Literal["attacks", "all-sites"] = "attacks"
     recovery: bool = True
+    cure: Literal["at-once", "when-trained", "turn-late", "never"] = "at-once"
+    disease_fee: Literal["response", "metabolism", "none"] = "response"
     partners: Literal["adjacent", "in-sight"] = "adjacent"
-    trade_units: Literal["real", "whole"] = "real"
+    trade_units: Literal["real", "whole", "nearest"] = "real"
     trade_ties: Literal["exact", "either"] = "exact"
     constants: Constants = Constants()
     declared: frozenset[str] = frozenset()
@@ -76,6 +88,7 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
         "sequential": "agents act one at a time, in random order",
         "synchronous": "all choose from the same state, and one claimant wins a contested cell",
         "simultaneous": "each rule acts on everyone at once, as its postconditions allow",
+        "rounds": "all claim cells that were empty before anyone moved, and losers claim again",
     },
     "sweep": {
         "agents": "each agent takes one turn in a step",
@@ -103,6 +116,11 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
     "growback_time": {
         "first": "growback comes before agents move",
         "last": "growback comes at the end of the step",
+        "either": "a coin in each step puts growback before agents move or at the end",
+    },
+    "grow_occupied": {
+        True: "a cell grows back whether or not an agent stands on it",
+        False: "a cell does not grow back while an agent stands on it",
     },
     "winter": {
         "lump": "winter adds a full growth once every winter_rate steps",
@@ -124,6 +142,10 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
         "euclidean-1%": "of equally good cells, one within 1% of the nearest in a straight line",
         "none": "any of the equally good cells is chosen, however far",
     },
+    "distance": {
+        "wrapped": "distance is measured the short way round the torus",
+        "plain": "distance is measured on the coordinates, so a cell across an edge is far",
+    },
     "welfare_ties": {
         "exact": "with two goods, cells are equally good only if they give the same welfare",
         "relative": "with two goods, a welfare within one part in 10⁹ of the best is as good",
@@ -131,6 +153,10 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
     "stay": {
         True: "an agent may stay where it is",
         False: "agents may not stay: each must move unless it is boxed in",
+    },
+    "bare_cells": {
+        True: "an agent may move to a cell where there is nothing to take",
+        False: "an agent stays rather than move to a cell where there is nothing to take",
     },
     "depletion": {True: "a harvest empties the cell", False: "cells are never depleted"},
     "metabolism": {
@@ -158,6 +184,33 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
     "fertile_wealth": {
         "endowment": "a parent needs what it was born with",
         "child-amt": "a parent needs child_amt",
+        "surplus": "a parent needs more sugar than it was born with",
+    },
+    "fertility": {
+        "by-sex": "all agents of one sex have the same fertile ages",
+        "drawn": "each agent has its own fertile ages, and a child's are drawn for its sex",
+        "inherited": "each agent has its own fertile ages, and a child's come from either parent",
+    },
+    "fertile_end": {
+        "included": "an agent is still fertile at the age where its fertility ends",
+        "excluded": "an agent is no longer fertile at the age where its fertility ends",
+    },
+    "contribution": {
+        "endowment": "a parent gives its child half of what it was born with",
+        "rounded-up": "a parent gives its child half of what it was born with, rounded up",
+        "holdings": "a parent gives its child half of what it holds",
+    },
+    "child_lifespan": {
+        "inherited": "a child has the maximum age of either parent",
+        "drawn": "a child's maximum age is drawn afresh",
+    },
+    "newborn_harvest": {
+        False: "a newborn leaves its cell's goods where they are",
+        True: "a newborn harvests the cell on which it is born",
+    },
+    "creditworthy": {
+        "wealth": "an agent may borrow if it holds more than it owes",
+        "income": "an agent may borrow what its last income would repay over the loan's duration",
     },
     "equal_prey": {
         False: "only a poorer enemy may be attacked",
@@ -167,9 +220,24 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
         "target": "avengers are looked for around the attacked cell",
         "attacker": "avengers are looked for around the attacker's own cell",
     },
+    "feared": {
+        "attacks": "the fear of avengers rules out attacks alone",
+        "all-sites": "the fear of avengers rules out any cell, and with none safe an agent stays",
+    },
     "recovery": {
         True: "an agent neither keeps, catches nor passes on a disease that it is immune to",
         False: "diseases are carried for life",
+    },
+    "cure": {
+        "at-once": "with recovery, a disease ends as soon as its carrier is immune",
+        "when-trained": "a disease ends only if its carrier is immune just after training for it",
+        "turn-late": "a disease ends only if its carrier is immune just before training for it",
+        "never": "the immune do not catch a disease, but keep and pass on one that they have",
+    },
+    "disease_fee": {
+        "response": "ImmuneResponse charges one sugar for each disease that it has to fight",
+        "metabolism": "each disease carried adds one sugar to metabolism",
+        "none": "diseases cost nothing",
     },
     "partners": {
         "adjacent": "agents trade with their four neighbours",
@@ -178,6 +246,7 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
     "trade_units": {
         "real": "the quantity traded is the price itself",
         "whole": "the quantity traded is rounded down to whole units",
+        "nearest": "the quantity traded is rounded to the nearest whole unit",
     },
     "trade_ties": {
         "exact": "exact ties in a bargain follow the rule to the letter",
@@ -228,6 +297,11 @@ def dialect_fault(dialect: Dialect) -> str | None:
     at_once = dialect.replacement != "after-all" and not step
     amounts = (*_RANGES, *_AMOUNTS)
     fraction = next((name for name in amounts if (getattr(constants, name) or 0) % 1), "")
+
+    def at_a_stroke(rule: str) -> bool:
+        in_turn = any(rule in phase for phase in step if isinstance(phase, Turn))
+        return rule in rules and dialect.schedule != "sequential" and not in_turn
+
     conflicts = {
         "Trade needs a second good: set spice=true": "Trade" in rules and not dialect.spice,
         "no source defines Combat with spice": combat and dialect.spice,
@@ -248,12 +322,22 @@ def dialect_fault(dialect: Dialect) -> str | None:
         "equal_prey=true can leave a simultaneous Combat without a solution": (
             combat and dialect.equal_prey and not sequential
         ),
+        "feared=all-sites can leave a simultaneous Combat without a solution": (
+            combat and dialect.feared == "all-sites" and not sequential
+        ),
+        "bare_cells=false can leave a simultaneous move without a solution": (
+            not (dialect.bare_cells or sequential)
+            and (dialect.schedule == "simultaneous" or combat)
+        ),
+        "creditworthy=income needs borrowers to act one at a time": (
+            dialect.creditworthy == "income" and at_a_stroke("MakeLoans")
+        ),
         "shared_start=true needs schedule=sequential": dialect.shared_start and not sequential,
         "a replacement at once needs schedule=sequential, sweep=agents and death=in-turn": (
             "Replacement" in rules and at_once and (cells or not dialect.dies_in_turn)
         ),
         "numbers=whole needs trade_units=whole": (
-            dialect.whole and "Trade" in rules and dialect.trade_units != "whole"
+            dialect.whole and "Trade" in rules and dialect.trade_units == "real"
         ),
         "numbers=whole rules out winter=fraction": (
             dialect.whole and "SeasonalGrowback" in rules and dialect.winter == "fraction"

@@ -67,6 +67,15 @@ def _viewer(
     return cache(view) if small else view
 
 
+def unwrapped(view: View, dialect: Dialect) -> View:
+    """distance=plain: the same locations, each as far away as its coordinates make it seem."""
+    (x, y), straight = view[0][0], dialect.nearness.startswith("euclidean")
+    seen = sorted(
+        (hypot(a - x, b - y) if straight else abs(a - x) + abs(b - y), (a, b)) for a, b in view[0]
+    )
+    return [at for _, at in seen], [far for far, _ in seen]
+
+
 def look(
     state: Sugarscape, centre: Position, vision: int, dialect: Dialect, sight: str | None = None
 ) -> View:
@@ -76,7 +85,7 @@ def look(
     """
     shape = sight or dialect.sight
     viewer = _viewer(state.width, state.height, dialect.torus, vision, shape, dialect.nearness)
-    return viewer(centre)
+    return viewer(centre) if dialect.distance == "wrapped" else unwrapped(viewer(centre), dialect)
 
 
 def neighbourhood(

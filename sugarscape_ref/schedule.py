@@ -6,6 +6,7 @@ own turn. A state can be observed only between phases.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -23,7 +24,7 @@ from sugarscape_ref.rules.replacement import replace_at_once, replacement
 from sugarscape_ref.rules.seasonal_growback import seasonal_growback
 from sugarscape_ref.rules.tick import age, metabolise, tick
 from sugarscape_ref.state import Agent, AgentId, Sugarscape
-from sugarscape_ref.timing import lead, parts
+from sugarscape_ref.timing import lead, parts, timings
 from sugarscape_ref.timing import phases as phases
 
 DETERMINISTIC: dict[str, Callable[[Sugarscape, Dialect], Sugarscape]] = {
@@ -61,7 +62,12 @@ ONE_AT_A_TIME: dict[str, Callable[[Sugarscape, AgentId, Dialect, Choices], Sugar
     "ImmuneResponse": disease.respond,
 }
 
-BODILY: dict[str, Callable[[Agent], Agent]] = {"Ageing": age, "Metabolism": metabolise}
+BODILY: dict[str, Callable[[Agent, Dialect], Agent]] = {
+    "Ageing": lambda agent, _: age(agent),
+    "Metabolism": metabolise,
+}
+
+BY_CLAIMS = {"synchronous": movement.synchronous_movement, "rounds": movement.movement_in_rounds}
 
 
 def die(
@@ -90,7 +96,7 @@ def act(
         dies = is_dying(state.agents[agent], dialect, causes_ahead(dialect))
         return bequeath(state, [agent], dialect) if dies else state
     for part in parts(name, dialect) if name == "Tick" or name in BODILY else ():
-        state = state.with_agents([BODILY[part](state.agents[agent])])
+        state = state.with_agents([BODILY[part](state.agents[agent], dialect)])
     return state
 
 
@@ -144,13 +150,13 @@ def sweep(
     if rule in DETERMINISTIC:
         return DETERMINISTIC[rule](state, dialect)
     if rule in BODILY:
-        return state.with_agents([BODILY[rule](agent) for agent in state.agents.values()])
+        return state.with_agents([BODILY[rule](agent, dialect) for agent in state.agents.values()])
     if rule in CAUSES:
         return death(state, dialect, rule)
     if rule == "Replacement":
         return replacement(state, size, dialect, choices)
-    if dialect.schedule == "synchronous" and rule in ("Movement", "MovementPollution"):
-        return movement.synchronous_movement(state, dialect, choices)
+    if dialect.schedule in BY_CLAIMS and rule in ("Movement", "MovementPollution"):
+        return BY_CLAIMS[dialect.schedule](state, dialect, choices)
     return ALL_AT_ONCE[rule](state, dialect, choices)
 
 
@@ -167,11 +173,17 @@ def apply_phase(
     return replace(sweep(replace(state, step=now), phase, dialect, choices, size), step=now)
 
 
+def timed(state: Sugarscape, dialect: Dialect, choices: Choices) -> Dialect:
+    """The dialect that the next step follows, once any coin for growback's place is tossed."""
+    either = timings(dialect)
+    return either[choices.during(state.step + 1).pick(("Growback", "time"), range(len(either)))]
+
+
 def step_by_phase(
     state: Sugarscape, dialect: Dialect, choices: Choices
 ) -> Iterator[tuple[Phase, Sugarscape]]:
     """Each phase of one step, with the state after it."""
-    size = len(state.agents)
+    size, dialect = len(state.agents), timed(state, dialect, choices)
     for phase in phases(dialect):
         state = apply_phase(state, phase, dialect, choices, size)
         yield phase, state
@@ -188,6 +200,11 @@ def outcomes(state: Sugarscape, dialect: Dialect, *, every_draw: bool = False) -
 
     A newcomer's drawn numbers are the lowest of their ranges, unless `every_draw` is set.
     """
+    reached = (_outcomes(state, one, every_draw) for one in timings(dialect))
+    return list(dict.fromkeys(chain.from_iterable(reached)))
+
+
+def _outcomes(state: Sugarscape, dialect: Dialect, every_draw: bool) -> list[Sugarscape]:
     size, reached = len(state.agents), [state]
     for phase in phases(dialect):
         reached = list(

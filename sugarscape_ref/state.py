@@ -47,6 +47,9 @@ class Agent(Struct, frozen=True, gc=False):
     immunity: Bits = ""
     diseases: frozenset[Bits] = frozenset()
     children: frozenset[AgentId] = frozenset()
+    fertility_start: int | None = None
+    fertility_end: int | None = None
+    income: Quantity = 0
 
     def gains(self, sugar: Quantity, spice: Quantity = 0) -> "Agent":
         """This agent with its holdings raised, or lowered by a negative amount."""

@@ -31,7 +31,7 @@ def phases(dialect: Dialect) -> tuple[Phase, ...]:
         in_turn += ("Replacement",)
     if dialect.social == "in-turn":
         in_turn += SOCIAL
-    return _grouped(dialect.rules, in_turn, dialect.growback_time == "first")
+    return _grouped(dialect.rules, in_turn, dialect.growback_time != "last")
 
 
 @lru_cache(maxsize=256)
@@ -66,7 +66,8 @@ def shorthands(step: tuple[Phase, ...], dialect: Dialect) -> dict[str, Any]:
     names = [name for phase in step for name in phase]
     turn = next((phase for phase in step if lead(phase) in MOVES), ())
     settled: dict[str, Any] = {"rules": rules_in(step)}
-    if turn and (growth := next((name for name in names if name in GROWTH), None)):
+    growth = next((name for name in names if name in GROWTH), None)
+    if turn and growth and dialect.growback_time != "either":
         settled["growback_time"] = "first" if names.index(growth) < names.index(turn[0]) else "last"
     if any(name in SOCIAL for name in names):
         settled["social"] = "in-turn" if any(name in SOCIAL for name in turn) else "own-sweep"
@@ -83,3 +84,21 @@ def with_step(dialect: Dialect, text: str) -> Dialect:
     """The dialect with this step, and with shorthands that agree. Raises StepError."""
     step = parse(text)
     return replace(dialect, step=written(step), **shorthands(step, dialect))
+
+
+def timings(dialect: Dialect) -> tuple[Dialect, ...]:
+    """The dialects of which each step follows one. Only growback_time=either has two."""
+    if dialect.growback_time != "either":
+        return (dialect,)
+    first, last = (replace(dialect, growback_time=time) for time in ("first", "last"))
+    if not dialect.step:
+        return first, last
+    growth = [phase for phase in phases(dialect) if phase[0] in GROWTH]
+    rest = [phase for phase in phases(dialect) if phase[0] not in GROWTH]
+    move = next((at for at, phase in enumerate(rest) if lead(phase) in MOVES), None)
+    if move is None or not growth:
+        return (first,)
+    written_as = with_step(first, dialect.step)
+    if written_as.growback_time == "first":
+        return written_as, with_step(last, written([*rest, *growth]))
+    return with_step(first, written([*rest[:move], *growth, *rest[move:]])), written_as

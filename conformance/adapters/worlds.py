@@ -3,15 +3,16 @@
 from typing import Any
 
 import msgspec
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from conformance.adapters.declaration import FIELDS, Declaration
 from conformance.adapters.protocol import Record
+from conformance.readings import spelt, stated
 from conformance.traces.decoding import header_from, lattice_of, snapshot_of
 from conformance.traces.records import Header, StateRecord, converted
 from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
 from conformance.traces.writer import header_of, record_of, unused_fields
-from sugarscape_ref.dialect import OPTIONS, Dialect
+from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.dialects import DIALECTS
 from sugarscape_ref.state import Sugarscape
 
@@ -20,8 +21,8 @@ def header_for(state: Sugarscape, dialect: Dialect) -> Header:
     """A header that spells out every option and constant, so no adapter need know a dialect."""
     header = header_of(state)
     header.dialect = dialect.name if dialect.name in DIALECTS else "book"
-    header.options = {name: getattr(dialect, name) for name in ("rules", *OPTIONS)}
-    header.constants = asdict(replace(dialect.constants, width=state.width, height=state.height))
+    header.options = spelt(dialect)
+    header.constants = stated(replace(dialect.constants, width=state.width, height=state.height))
     return header
 
 
@@ -45,8 +46,8 @@ def record_for(given: Snapshot, dialect: Dialect, declaration: Declaration) -> S
 
 def dialect_in(header: Record) -> Dialect:
     """The dialect that a request's header spells out."""
-    spelt: dict[str, Any] = {"name": header.get("dialect", "book"), **header.get("options", {})}
-    return msgspec.convert(spelt | {"constants": header.get("constants", {})}, Dialect)
+    given: dict[str, Any] = {"name": header.get("dialect", "book"), **header.get("options", {})}
+    return msgspec.convert(given | {"constants": header.get("constants", {})}, Dialect)
 
 
 def snapshot_in(header: Record, state: Record) -> Snapshot:

@@ -30,6 +30,7 @@ _RANGES = {
     "sugar": ("initial_sugar_min", "initial_sugar_max"),
 }
 _SPICE = frozenset({"spice", "spice_metabolism", "initial_spice", "cell_spice"})
+_OWN_AGES = frozenset({"fertility_start", "fertility_end"})
 
 
 def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
@@ -46,7 +47,8 @@ def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
     }
     recorded = "max_age" not in first.missing
     stated = constants.max_age is not None or constants.min_age is not None
-    if stated or (recorded and ("Replacement" in dialect.rules or "age" in first.missing)):
+    drawn = "Replacement" in dialect.rules or dialect.child_lifespan == "drawn"
+    if stated or (recorded and (drawn or "age" in first.missing)):
         widest |= {"min_age": 1, "max_age": _ANY_AMOUNT}
     for name, constant in (("culture", "culture_count"), ("immunity", "immunity_length")):
         lengths = sorted(len(getattr(agent, name)) for agent in state.agents.values())
@@ -86,8 +88,8 @@ def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
 
 
 def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
-    """The snapshot without what cannot be used: spice in a dialect that has none, and lifespans
-    where ages are not recorded."""
+    """The snapshot without what cannot be used: spice, own fertile ages or incomes in a dialect
+    that has none, and lifespans where ages are not recorded."""
     state, missing = snapshot.state, snapshot.missing
     blank: dict[str, Any] = {}
     if "age" in missing and "max_age" not in missing:
@@ -95,6 +97,10 @@ def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
     if not dialect.spice and (state.max_spice or not missing >= _SPICE):
         blank |= {"spice": 0, "spice_metabolism": 0, "initial_spice": 0}
         state, missing = replace(state, spice=Grid(), max_spice=Grid()), missing | _SPICE
+    if dialect.fertility == "by-sex" and not missing >= _OWN_AGES:
+        blank, missing = blank | dict.fromkeys(_OWN_AGES), missing | _OWN_AGES
+    if dialect.creditworthy != "income" and "income" not in missing:
+        blank["income"], missing = 0, missing | {"income"}
     if not blank:
         return snapshot
     state = state.with_agents(replace(agent, **blank) for agent in state.agents.values())

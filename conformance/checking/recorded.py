@@ -1,5 +1,7 @@
 """Which fields each rule needs before it can be judged."""
 
+from itertools import takewhile
+
 from conformance.clauses.finding import listed
 from conformance.clauses.transition import Transition
 from sugarscape_ref.schedule import MOVES
@@ -33,8 +35,15 @@ _WRITTEN = {
 
 def _needed(rule: str, t: Transition) -> set[str]:
     dialect, needed = t.dialect, set(_NEEDS.get(rule, ()))
-    if rule == "MakeLoans" and dialect.fertile_wealth == "endowment":
+    if rule == "MakeLoans" and dialect.fertile_wealth != "child-amt":
         needed.add("initial_sugar")
+    if rule in ("AgentMating", "MakeLoans") and dialect.fertility != "by-sex":
+        needed |= {"fertility_start", "fertility_end"}
+    earlier = list(takewhile(rule.__ne__, t.rules))
+    if rule == "MakeLoans" and dialect.creditworthy == "income" and set(earlier).isdisjoint(MOVES):
+        needed.add("income")
+    if dialect.disease_fee == "metabolism" and rule in (*MOVES, "Tick", "Metabolism"):
+        needed |= {"diseases"} if {"Transmission", "ImmuneResponse"} & set(dialect.rules) else set()
     if dialect.spice and rule == "AgentMating":
         needed.add("initial_spice")
     if dialect.spice and rule in _USE_SPICE:
@@ -50,7 +59,7 @@ def unrecorded(t: Transition, missing_before: frozenset[str]) -> str | None:
     """
     dialect = t.dialect
     always_full = not dialect.depletion or (
-        dialect.growback == "immediate" and "Growback" in dialect.rules
+        dialect.growback == "immediate" and "Growback" in dialect.rules and dialect.grow_occupied
     )
     grids = {"cell_sugar", "cell_spice"} if dialect.spice else {"cell_sugar"}
     for rule in t.rules:

@@ -8,6 +8,7 @@ from conformance.clauses.blind import blind_findings
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
+from conformance.readings import later_readings
 from conformance.witness.enumeration import by_enumeration
 from conformance.witness.judges import propose
 from conformance.witness.replay import replay_fault
@@ -36,6 +37,8 @@ def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
         return Judgement(found, None if found else {})
     if t.dialect.step and phases(t.dialect) not in _yielded(t.dialect):
         return Judgement(undecided="no shorthand yields this step")
+    if later := later_readings(t.dialect):
+        return Judgement(undecided=f"no judge knows this {next(iter(later))}")
     renamed = with_namesakes(t)
     if reason := unrecorded(t, missing_before):
         judgement = Judgement(blind_findings(renamed), undecided=reason)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from dataclasses import replace as updated
 from functools import cached_property
 from itertools import filterfalse
 from typing import Literal
@@ -20,7 +21,7 @@ from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.schedule import MOVES, Phase, phases
 from sugarscape_ref.state import AgentId
-from sugarscape_ref.timing import lead
+from sugarscape_ref.timing import lead, timings
 
 Verdict = Literal["conforms", "violates", "undecided"]
 _SYMPTOMS = ("Agents.position", "Agents.age", "Agents.sugar", "Agents.loans")
@@ -137,6 +138,8 @@ class Judge:
 
     def step(self, before: Snapshot, during: Sequence[Snapshot]) -> Outcome:
         """`during` holds every snapshot of the step, the last of which should end it."""
+        if self.dialect.growback_time == "either":
+            return self._either_way(before, during)
         dialect, order = self.dialect, phases(self.dialect)
         before, during = as_judged(before, dialect), [as_judged(s, dialect) for s in during]
         start, end = before.state, during[-1]
@@ -177,6 +180,21 @@ class Judge:
         if len(outcome.passed) < len(stops):
             findings = self._with_invariants(findings, before, end)
         return self._closed(outcome, findings)
+
+    def _either_way(self, before: Snapshot, during: Sequence[Snapshot]) -> Outcome:
+        """Where a coin places growback, a step violates only if it does so in both places."""
+        if "cell_sugar" in before.missing and self.dialect.depletion:
+            reason = "Growback cannot be judged: record the sugar grid"
+            return Outcome(during[-1].state.step, undecided=reason, missing=before.missing)
+        tried = []
+        for dialect in timings(self.dialect):
+            outcome = updated(self, dialect=dialect).step(before, during)
+            if outcome.verdict == "conforms" and not outcome.notes:
+                return outcome
+            aside = f"\nthat is with growback {dialect.growback_time}; the other place fails too"
+            outcome.findings = [replace(f, message=f.message + aside) for f in outcome.findings]
+            tried.append(outcome)
+        return min(tried, key=lambda o: (len(o.notes), len(o.findings), o.verdict != "conforms"))
 
     def _with_invariants(
         self, findings: list[Finding], before: Snapshot, end: Snapshot

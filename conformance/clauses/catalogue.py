@@ -173,7 +173,8 @@ def clauses_of(dialect: Dialect) -> list[Clause]:
         "Combat.nearest": dialect.nearness != "none",
         "Movement.depleted": dialect.depletion,
         "Movement.leaves": not dialect.stay,
-        "Movement.contest": dialect.schedule == "synchronous" and not in_turn,
+        "Movement.contest": dialect.schedule in ("synchronous", "rounds") and not in_turn,
+        "ImmuneResponse.fee": dialect.disease_fee != "none",
         "Movement.order": dialect.schedule == "sequential" or in_turn,
     }
     return [

@@ -21,6 +21,7 @@ from conformance.identification.space import (
     value_of,
     with_rules,
 )
+from conformance.readings import is_later
 from conformance.settings import with_trace_constants
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import OPTIONS, Dialect
@@ -151,7 +152,11 @@ class Clues:
     def of_options(self, dialect: Dialect) -> Iterator[Change]:
         for name, values in OPTIONS.items():
             if applies(name, dialect) and (name != "spice" or self._run.first.state.max_spice):
-                yield from ({name: value} for value in values if value != getattr(dialect, name))
+                yield from (
+                    {name: value}
+                    for value in values
+                    if value != getattr(dialect, name) and not is_later(name, value)
+                )
 
     def of_rules(self, dialect: Dialect) -> Iterator[Change]:
         others = other_sequences(dialect.rules)

@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from conformance.readings import LATER_OPTIONS
 from conformance.settings import adjusted
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import OPTIONS, Dialect
@@ -70,6 +71,8 @@ _ENTAILED: dict[tuple[str, object], Change] = {
 
 def applies(name: str, dialect: Dialect) -> bool:
     """Does any rule of the dialect read this option or constant?"""
+    if name in LATER_OPTIONS:
+        return False
     if name in _READ_BY and set(_READ_BY[name]).isdisjoint(dialect.rules):
         return False
     return {

@@ -1,6 +1,7 @@
 """Turns records into states. Every function here raises ValueError on what cannot be one."""
 
 from collections.abc import Iterable, Sequence
+from math import ceil, floor
 from operator import attrgetter
 
 from msgspec.structs import replace
@@ -41,7 +42,7 @@ from sugarscape_ref.state import (
 
 _SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m": "male"}
 _RULES = {rule.lower(): rule for rule in NAMES}
-_MAY_BE_LEFT_OUT = ("max_age", "diseases", "children")
+_MAY_BE_LEFT_OUT = ("max_age", "diseases", "children", "fertility_start", "fertility_end", "income")
 _SOCIAL = frozenset(AGENT_FIELDS[2:])
 _UNSOCIAL = (None,) * len(_SOCIAL)
 
@@ -114,6 +115,9 @@ def _with_social_attributes(agent: Agent, record: AgentRecord) -> Agent:
         immunity=_bits(record.immunity, "immunity", record.id),
         diseases=frozenset(_bits(bits, "a disease", record.id) for bits in record.diseases or ()),
         children=frozenset(map(agent_id, record.children or ())),
+        fertility_start=None if record.fertility_start is None else ceil(record.fertility_start),
+        fertility_end=None if record.fertility_end is None else floor(record.fertility_end),
+        income=tidy(record.income or 0),
     )
 
 

@@ -57,6 +57,9 @@ class AgentRecord(_Record):
     immunity: WrittenBits | None = None
     diseases: list[WrittenBits] | None = None
     children: list[Id] | None = None
+    fertility_start: Amount | None = None
+    fertility_end: Amount | None = None
+    income: Amount | None = None
 
 
 class LoanRecord(_Record):
@@ -97,6 +100,9 @@ def _known_keys(value: object, kind: type[_Record]) -> object:
     for key in (key for key in value if key not in fields):
         if name := names.get(bare(key)):
             kept.setdefault(name, value[key])
+    match value.get("fertility") if kind is AgentRecord else None:
+        case [int() | float() as start, int() | float() as end]:
+            kept = {"fertility_start": start, "fertility_end": end} | kept
     for key, inner in _NESTED.items():
         if isinstance(items := kept.get(key), list):
             kept[key] = [_known_keys(item, inner) for item in items]

@@ -17,6 +17,9 @@ AGENT_FIELDS = (
     "immunity",
     "diseases",
     "children",
+    "fertility_start",
+    "fertility_end",
+    "income",
 )
 
 

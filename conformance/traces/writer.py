@@ -5,12 +5,12 @@ from itertools import chain
 from typing import Any
 
 import msgspec
-from msgspec.structs import asdict
 
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath
 from conformance.files.writing import atomic
 from conformance.names import written_id
+from conformance.readings import stated
 from conformance.settings import departures
 from conformance.traces.records import (
     FORMAT,
@@ -48,6 +48,9 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
         "immunity": sickly,
         "diseases": sickly,
         "children": bool(rules & {"AgentMating", "Inheritance"}),
+        "fertility_start": breeds and dialect.fertility != "by-sex",
+        "fertility_end": breeds and dialect.fertility != "by-sex",
+        "income": dialect.creditworthy == "income",
         "loans": bool(rules & {"PayLoans", "MakeLoans"}),
         "pollution": bool(rules & {"MovementPollution", "PollutionDiffusion"}),
     }
@@ -70,7 +73,7 @@ def header_of(state: Sugarscape, implementation: str | None = None) -> Header:
 def declaring(header: Header, dialect: Dialect) -> Header:
     """The header, declaring the rules, options and constants with which the run was made."""
     base = DIALECTS.get(dialect.name, DIALECTS["book"])
-    constants = {k: v for k, v in asdict(dialect.constants).items() if k not in _NOT_DECLARED}
+    constants = {k: v for k, v in stated(dialect.constants).items() if k not in _NOT_DECLARED}
     if dialect.constants.occupancy is not None:
         del constants["initial_population_size"]
     options = departures(dialect, base) or None
@@ -121,7 +124,7 @@ def as_snapshot(state: Snapshot | Sugarscape) -> Snapshot:
     if isinstance(state, Snapshot):
         return state
     agents = state.agents.values()
-    unset = ("max_age", "sex", "culture", "immunity")
+    unset = ("max_age", "sex", "culture", "immunity", "fertility_start", "fertility_end", "income")
     missing = {name for name in unset if agents and not any(getattr(a, name) for a in agents)}
     if agents and not any(agent.initial_sugar for agent in agents):
         missing |= {"initial_sugar", "initial_spice"}

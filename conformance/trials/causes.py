@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from conformance.checking.step import Outcome
+from conformance.readings import is_later
 from conformance.settings import departures
 from conformance.trials.trial import Changes, Reply
 from sugarscape_ref.dialect import OPTIONS, dialect_fault
@@ -52,7 +53,7 @@ def _one_more(reply: Reply, changes: Changes) -> Iterator[Changes]:
         for value in OPTIONS[option]:
             more = {**changes, option: value}
             new = value not in (getattr(dialect, option), changes.get(option))
-            if new and not dialect_fault(replace(dialect, **more)):
+            if new and not is_later(option, value) and not dialect_fault(replace(dialect, **more)):
                 yield more
 
 

@@ -18,6 +18,7 @@ from conformance.errors import InputError
 from conformance.files.documents import read_document
 from conformance.files.reading import AnyPath
 from conformance.files.writing import write_text
+from conformance.readings import spelt, stated
 from conformance.settings import adjusted
 from conformance.traces.snapshot import Snapshot
 from conformance.trials.failure import Failure
@@ -25,7 +26,6 @@ from conformance.trials.generation import require_testable
 from conformance.trials.scope import Scope
 from conformance.trials.trial import Trial
 from sugarscape_ref import Dialect
-from sugarscape_ref.dialect import OPTIONS
 
 FORMAT, VERSION = "sugarscape-failure", 1
 _MOST_STEPS = 100_000
@@ -53,8 +53,7 @@ class Saved(Struct, kw_only=True):
 
 def _saved(failure: Failure) -> Saved:
     trial, dialect = failure.trial, failure.trial.dialect
-    options = {name: getattr(dialect, name) for name in ("rules", *OPTIONS)}
-    header, state = {"options": options, "constants": asdict(dialect.constants)}, None
+    header, state = {"options": spelt(dialect), "constants": stated(dialect.constants)}, None
     if trial.state:
         header = msgspec.to_builtins(header_for(trial.state, dialect))
         record = record_for(Snapshot(trial.state), dialect, trial.scope.declaration)

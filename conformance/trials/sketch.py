@@ -167,7 +167,7 @@ class Sketch:
 
     def age_at_a_limit(self, number: int) -> None:
         """In the coming step it is just inside or just outside its fertile years."""
-        ages = fertile_ages(self.agents[number], self.constants)
+        ages = fertile_ages(self.agents[number], self.dialect)
         self.change(number, age=self.dice.pick(ages[0], ages[-1], ages[0] - 1, ages[-1] + 1) - 1)
 
     def lend(self, lender: int, borrower: int, principal: Quantity, wait: int = 0) -> None:

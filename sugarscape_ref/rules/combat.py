@@ -8,7 +8,7 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.lattice import visible_agents
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.rules.culture import tribe
-from sugarscape_ref.rules.movement import Destinations, collect, sight
+from sugarscape_ref.rules.movement import Destinations, collect, is_bare, sight
 from sugarscape_ref.rules.welfare import nearest_best
 from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 
@@ -42,20 +42,26 @@ def vulnerable(state: Sugarscape, agent: Agent, site: Position, dialect: Dialect
     return any(tribe(a.culture) != tribe(agent.culture) and a.sugar > strength for a in around)
 
 
+def is_inviting(state: Sugarscape, agent: Agent, site: Position, dialect: Dialect) -> bool:
+    """With feared=all-sites an empty site must be safe, and with bare_cells=false not bare."""
+    if dialect.feared == "all-sites" and vulnerable(state, agent, site, dialect):
+        return False
+    return dialect.bare_cells or not is_bare(state, site, dialect)
+
+
 def available(state: Sugarscape, agent: Agent, dialect: Dialect) -> dict[Position, float]:
     """The sites in sight that are empty, or hold prey that nobody could avenge."""
 
     def is_open(site: Position) -> bool:
-        prey = victims(state, agent, site)
-        return not prey or (
-            all(is_prey(other, agent, dialect) for other in prey)
-            and not vulnerable(state, agent, site, dialect)
-        )
+        if not (prey := victims(state, agent, site)):
+            return is_inviting(state, agent, site, dialect)
+        weaker = all(is_prey(other, agent, dialect) for other in prey)
+        return weaker and not vulnerable(state, agent, site, dialect)
 
     sites = {site: far for site, far in sight(state, agent, dialect).items() if is_open(site)}
-    if not dialect.stay and len(sites) > 1:
-        del sites[agent.position]
-    return sites
+    if not dialect.stay:
+        sites.pop(agent.position, None)
+    return sites or {agent.position: 0}
 
 
 def best_sites(

@@ -46,23 +46,32 @@ def total_loaned(state: Sugarscape, agent: AgentId, dialect: Dialect) -> Quantit
 
 def can_lend(agent: Agent, dialect: Dialect) -> bool:
     """canLend: too old for children, or of an age for them and with sugar to spare."""
-    ages = fertile_ages(agent, dialect.constants)
-    return agent.age > ages[-1] or (
+    ages = fertile_ages(agent, dialect)
+    return agent.age >= ages.stop or (
         agent.age in ages and agent.sugar > child_amount(agent, dialect)
     )
 
 
 def will_borrow(agent: Agent, owed: Quantity, dialect: Dialect) -> bool:
     """willBorrow: of an age for children, too poor for them, and holding more than it owes."""
-    of_age = agent.age in fertile_ages(agent, dialect.constants)
-    return of_age and owed < agent.sugar < child_amount(agent, dialect)
+    of_age = agent.age in fertile_ages(agent, dialect)
+    solvent = dialect.creditworthy == "income" or owed < agent.sugar
+    return of_age and solvent and agent.sugar < child_amount(agent, dialect)
+
+
+def can_service(
+    state: Sugarscape, borrower: AgentId, principal: Quantity, dialect: Dialect
+) -> bool:
+    """creditworthy=income: its income over DURATION would repay this loan and all its others."""
+    owed = total_owed(state, borrower, dialect) + amt_due(Loan(0, borrower, principal, 0), dialect)
+    return state.agents[borrower].income * dialect.constants.duration >= owed
 
 
 def amt_avail(agent: Agent, dialect: Dialect) -> Quantity:
     """amtAvail: half the sugar of one too old for children, else the excess over a child's cost."""
     if not can_lend(agent, dialect):
         return 0
-    if agent.age in fertile_ages(agent, dialect.constants):
+    if agent.age in fertile_ages(agent, dialect):
         return agent.sugar - child_amount(agent, dialect)
     return divide(max(agent.sugar, 0), 2, whole=dialect.whole)
 
@@ -151,9 +160,9 @@ def borrow(state: Sugarscape, borrower: AgentId, dialect: Dialect, choices: Choi
         ("MakeLoans", "meets", borrower), lenders(state, borrower, dialect)
     ):
         wanted = amt_req(state.agents[borrower], dialect)
-        state = lend(
-            state, lender, borrower, min(wanted, amt_avail(state.agents[lender], dialect)), dialect
-        )
+        principal = min(wanted, amt_avail(state.agents[lender], dialect))
+        if dialect.creditworthy == "wealth" or can_service(state, borrower, principal, dialect):
+            state = lend(state, lender, borrower, principal, dialect)
     return state
 
 

@@ -46,16 +46,39 @@ def afflicting(agent: Agent, diseases: Iterable[Bits], dialect: Dialect) -> froz
     return frozenset(d for d in diseases if not (dialect.recovery and subseq(d, agent.immunity)))
 
 
+def contagious(carrier: Agent, dialect: Dialect) -> frozenset[Bits]:
+    """Where a cure is not at once, a disease spreads for as long as it is carried."""
+    if dialect.cure == "at-once":
+        return afflicting(carrier, carrier.diseases, dialect)
+    return carrier.diseases
+
+
+def convalesce(agent: Agent, dialect: Dialect, choices: Choices) -> Agent:
+    """Training where a cure is not at once: each disease is looked at only in its own turn."""
+    immunity, kept = agent.immunity, set()
+    for disease in choices.order(("ImmuneResponse", "diseases", agent.id), sorted(agent.diseases)):
+        question = ("ImmuneResponse", "window", agent.id, disease)
+        untrained, immunity = immunity, process_infection(immunity, disease, question, choices)
+        judged = immunity if dialect.cure == "when-trained" else untrained
+        if dialect.cure == "never" or not subseq(disease, judged):
+            kept.add(disease)
+    return replace(agent, immunity=immunity, diseases=frozenset(kept))
+
+
 def respond(state: Sugarscape, patient: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
     """ImmuneResponse for one agent: each disease that it was not immune to costs one sugar."""
     agent = state.agents[patient]
-    fee = sum(not subseq(disease, agent.immunity) for disease in agent.diseases)
-    if fee:
+    fought = sum(not subseq(disease, agent.immunity) for disease in agent.diseases)
+    if fought and dialect.disease_fee == "response":
+        agent = agent.gains(-fought)
+    if dialect.recovery and dialect.cure != "at-once":
+        return state.with_agents([convalesce(agent, dialect, choices)])
+    if fought:
         diseases = choices.order(("ImmuneResponse", "diseases", patient), sorted(agent.diseases))
         immunity = apply_diseases(
             agent.immunity, diseases, ("ImmuneResponse", "window", patient), choices
         )
-        agent = replace(agent.gains(-fee), immunity=immunity)
+        agent = replace(agent, immunity=immunity)
     return state.with_agents([replace(agent, diseases=afflicting(agent, agent.diseases, dialect))])
 
 
@@ -73,7 +96,7 @@ def new_diseases(
     offered = [
         choices.pick(("Transmission", "disease", carrier.id, agent.id), sorted(carried))
         for carrier in carriers
-        if (carried := afflicting(carrier, carrier.diseases, dialect))
+        if (carried := contagious(carrier, dialect))
     ]
     return afflicting(agent, offered, dialect)
 

@@ -23,8 +23,19 @@ def grow(state: Sugarscape, gains: Grid) -> Sugarscape:
     return replace(state, sugar=sugar, spice=spice)
 
 
+def trampled(grown: Sugarscape, before: Sugarscape) -> Sugarscape:
+    """grow_occupied=false: a location on which an agent stands keeps the levels that it had."""
+    sugar, spice = grown.sugar, grown.spice
+    for at in before.occupants:
+        sugar = sugar.set(at, before.sugar[at])
+        spice = spice.set(at, before.spice[at]) if spice else spice
+    return replace(grown, sugar=sugar, spice=spice)
+
+
 def growback(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     """Growback: every location gains SUGARGROWTH, or its own rate, or refills at once."""
     if dialect.growback == "immediate":
-        return replace(state, sugar=state.max_sugar, spice=state.max_spice)
-    return grow(state, rates(state, dialect))
+        after = replace(state, sugar=state.max_sugar, spice=state.max_spice)
+    else:
+        after = grow(state, rates(state, dialect))
+    return after if dialect.grow_occupied else trampled(after, state)

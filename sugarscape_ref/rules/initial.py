@@ -20,10 +20,37 @@ from sugarscape_ref.state import (
 )
 
 SEXES: tuple[Sex, ...] = ("female", "male")
+# The ranges that the specification allows for its four constants of fertility.
+FERTILITY_STARTS = (12, 15)
+FERTILITY_ENDS = {"female": (40, 50), "male": (50, 60)}
 
 
 def random_bits(question: Question, length: int, choices: Choices) -> Bits:
     return format(choices.integer(question, 0, 2**length - 1), f"0{length}b")
+
+
+def random_amount(
+    question: Question, low: Quantity, high: Quantity, dialect: Dialect, choices: Choices
+) -> Quantity:
+    if dialect.constants.real_draws:
+        return choices.real(question, low, high)
+    return choices.integer(question, int(low), int(high))
+
+
+def with_random_lifespan(
+    agent: Agent, label: Question, dialect: Dialect, choices: Choices
+) -> Agent:
+    low, high = dialect.constants.min_age, dialect.constants.max_age
+    if low is None or high is None:
+        return agent
+    return replace(agent, max_age=random_amount((*label, "max_age"), low, high, dialect, choices))
+
+
+def with_random_fertility(agent: Agent, label: Question, choices: Choices) -> Agent:
+    """An agent with fertile ages of its own, drawn for its sex."""
+    start = choices.integer((*label, "fertility_start"), *FERTILITY_STARTS)
+    end = choices.integer((*label, "fertility_end"), *FERTILITY_ENDS[agent.sex or "male"])
+    return replace(agent, fertility_start=start, fertility_end=end)
 
 
 def random_agent(
@@ -33,22 +60,21 @@ def random_agent(
     constants, rules = dialect.constants, set(dialect.rules)
 
     def draw(attribute: str, low: Quantity, high: Quantity) -> Quantity:
-        if constants.real_draws:
-            return choices.real((*label, attribute), low, high)
-        return choices.integer((*label, attribute), int(low), int(high))
+        return random_amount((*label, attribute), low, high, dialect, choices)
 
     endowment = constants.initial_sugar_min, constants.initial_sugar_max
     appetite = constants.min_metabolism, constants.max_metabolism
     sugar = draw("sugar", *endowment)
     vision = choices.integer((*label, "vision"), constants.min_vision, constants.max_vision)
     agent = Agent(new, position, sugar, draw("metabolism", *appetite), vision, initial_sugar=sugar)
-    if constants.min_age is not None and constants.max_age is not None:
-        agent = replace(agent, max_age=draw("max_age", constants.min_age, constants.max_age))
+    agent = with_random_lifespan(agent, label, dialect, choices)
     if dialect.spice:
         spice, need = draw("spice", *endowment), draw("spice_metabolism", *appetite)
         agent = replace(agent, spice=spice, initial_spice=spice, spice_metabolism=need)
     if rules & {"AgentMating", "MakeLoans"}:
         agent = replace(agent, sex=choices.pick((*label, "sex"), SEXES))
+        if dialect.fertility != "by-sex":
+            agent = with_random_fertility(agent, label, choices)
     if rules & {"Culture", "Combat"}:
         tags = random_bits((*label, "culture"), constants.culture_count, choices)
         agent = replace(agent, culture=tags)

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, Sugarscape
 from sugarscape_ref.timing import parts
 
@@ -11,9 +12,14 @@ def age(agent: Agent) -> Agent:
     return replace(agent, age=agent.age + 1)
 
 
-def metabolise(agent: Agent) -> Agent:
+def appetite(agent: Agent, dialect: Dialect) -> Quantity:
+    """The sugar that an agent burns in a step: with disease_fee=metabolism, more for the sick."""
+    return agent.metabolism + (len(agent.diseases) if dialect.disease_fee == "metabolism" else 0)
+
+
+def metabolise(agent: Agent, dialect: Dialect) -> Agent:
     """Holdings may fall below zero: the debt stands against the harvest, until Death."""
-    return agent.gains(-agent.metabolism, -agent.spice_metabolism)
+    return agent.gains(-appetite(agent, dialect), -agent.spice_metabolism)
 
 
 def tick(state: Sugarscape, dialect: Dialect) -> Sugarscape:
@@ -22,5 +28,5 @@ def tick(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     if "Ageing" in its_parts:
         agents = [age(agent) for agent in agents]
     if "Metabolism" in its_parts:
-        agents = [metabolise(agent) for agent in agents]
+        agents = [metabolise(agent, dialect) for agent in agents]
     return replace(state.with_agents(agents), step=state.step + 1)

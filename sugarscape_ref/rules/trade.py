@@ -46,6 +46,16 @@ def exceeds(
     return more > less
 
 
+def nearest_units(
+    larger: Quantity, smaller: Quantity, label: Question, dialect: Dialect, choices: Choices
+) -> int:
+    """trade_units=nearest: the whole number nearest to √(larger / smaller). A half goes up."""
+    units = (isqrt(int(4 * larger // smaller)) + 1) // 2
+    if dialect.trade_ties == "either" and (2 * units - 1) ** 2 * smaller == 4 * larger:
+        return choices.pick((*label, "units"), (units, units - 1))
+    return units
+
+
 def terms(
     buyer: Agent, seller: Agent, label: Question, dialect: Dialect, choices: Choices
 ) -> tuple[Quantity, Quantity]:
@@ -59,6 +69,8 @@ def terms(
     larger, smaller = (above, below) if above >= below else (below, above)
     if dialect.trade_units == "real":
         units = tidy(sqrt(larger / smaller))
+    elif dialect.trade_units == "nearest":
+        units = nearest_units(larger, smaller, label, dialect, choices)
     else:
         units = isqrt(int(larger // smaller))
         if units > 1 and dialect.trade_ties == "either" and units * units * smaller == larger:

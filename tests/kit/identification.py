@@ -12,6 +12,7 @@ from random import Random
 from conformance import InputError, load_dialect, run, write_trace
 from conformance.identification.evidence import from_trace
 from conformance.identification.outcome import identify
+from conformance.readings import LATER_OPTIONS, is_later
 from conformance.validity import require_valid
 from sugarscape_ref.dialect import OPTIONS
 
@@ -40,7 +41,11 @@ def random_settings(seed, social=False):
         chances = _FORAGING | (_SOCIAL if social else {})
         rules = [rule for rule, chance in chances.items() if dice.random() < chance]
         settings = SMALL | {"rules+": ",".join(rules)}
-        settings |= {n: dice.choice(list(vs)) for n, vs in OPTIONS.items() if dice.random() < 0.5}
+        settings |= {
+            n: dice.choice([v for v in vs if not is_later(n, v)])
+            for n, vs in OPTIONS.items()
+            if n not in LATER_OPTIONS and dice.random() < 0.5
+        }
         settings |= {n: dice.choice(vs) for n, vs in _CONSTANTS.items() if dice.random() < 0.3}
         settings |= _ELDERS if {"AgentMating", "MakeLoans"} & set(rules) else {}
         # The checker cannot decide these at this size, so nothing could confirm a guess.

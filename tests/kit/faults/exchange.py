@@ -142,7 +142,7 @@ def credit_unchecked(original, agent, owed, dialect):
 @fault("MakeLoans", "credit.amt_avail")
 def the_old_lend_all(original, agent, dialect):
     """An agent too old for children lends all its sugar, not half."""
-    too_old = agent.age > credit.fertile_ages(agent, dialect.constants)[-1]
+    too_old = agent.age > credit.fertile_ages(agent, dialect)[-1]
     return agent.sugar if too_old else original(agent, dialect)
 
 

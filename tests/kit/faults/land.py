@@ -58,9 +58,9 @@ def ageing_for_each_rule(original, state, phase, *rest):
 
 
 @fault("Tick", "tick.metabolise", base="spec")
-def debt_forgiven(original, agent):
+def debt_forgiven(original, agent, dialect):
     """Sugar is floored at 0 before the harvest."""
-    fed = original(agent)
+    fed = original(agent, dialect)
     return replace(fed, sugar=max(fed.sugar, 0))
 
 

@@ -156,7 +156,7 @@ def gives_half_its_wealth(original, parent, dialect):
 
 
 @fault("AgentMating", "mating.fertile_ages", seen="JK")
-def fertile_at_any_age(original, agent, constants):
+def fertile_at_any_age(original, agent, dialect):
     """Age is not tested."""
     return range(10**6)
 
@@ -168,15 +168,15 @@ def strictly_wealthy(original, agent, dialect):
 
 
 @fault("AgentMating", "mating.fertile_ages")
-def last_fertile_year_lost(original, agent, constants):
+def last_fertile_year_lost(original, agent, dialect):
     """Fertility ends a year early."""
-    return original(agent, constants)[:-1]
+    return original(agent, dialect)[:-1]
 
 
 @fault("AgentMating", "mating.fertile_ages")
-def fertile_a_year_early(original, agent, constants):
+def fertile_a_year_early(original, agent, dialect):
     """Fertility starts a year early."""
-    ages = original(agent, constants)
+    ages = original(agent, dialect)
     return range(ages[0] - 1, ages[-1] + 1)
 
 

@@ -1,0 +1,46 @@
+"""Tells the readings that version 1 of the formats knows from those that came later."""
+
+from typing import Any
+
+from msgspec.structs import asdict
+
+from sugarscape_ref.constants import Constants
+from sugarscape_ref.dialect import OPTIONS, Dialect
+
+CLOCKS = ("season_offset", "winter_offset", "pollution_start", "diffusion_start")
+LATER_OPTIONS = (
+    *("grow_occupied", "distance", "bare_cells", "fertility", "fertile_end", "contribution"),
+    *("child_lifespan", "newborn_harvest", "creditworthy", "feared", "cure", "disease_fee"),
+)
+_LATER_VALUES = {
+    "schedule": "rounds",
+    "growback_time": "either",
+    "fertile_wealth": "surplus",
+    "trade_units": "nearest",
+}
+_USUAL = Dialect()
+
+
+def is_later(option: str, value: object) -> bool:
+    """Is this a value that only the general search can judge?"""
+    if option in LATER_OPTIONS:
+        return bool(value != getattr(_USUAL, option))
+    return _LATER_VALUES.get(option) == value
+
+
+def later_readings(dialect: Dialect) -> dict[str, Any]:
+    """The options and constants that put a dialect beyond the judges written for single rules."""
+    options = {name: value for name in OPTIONS if is_later(name, value := getattr(dialect, name))}
+    return options | {name: value for name in CLOCKS if (value := getattr(dialect.constants, name))}
+
+
+def spelt(dialect: Dialect) -> dict[str, Any]:
+    """The rules and options as files and messages give them: a later one only if it is set."""
+    options = {name: getattr(dialect, name) for name in ("rules", *OPTIONS)}
+    said = {n: v for n, v in options.items() if n not in LATER_OPTIONS or is_later(n, v)}
+    return said | ({"step": dialect.step} if dialect.step else {})
+
+
+def stated(constants: Constants) -> dict[str, Any]:
+    """The constants as files and messages give them: a clock that is not set goes unsaid."""
+    return {name: value for name, value in asdict(constants).items() if value or name not in CLOCKS}
