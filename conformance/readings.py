@@ -6,6 +6,7 @@ from msgspec.structs import asdict
 
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import OPTIONS, Dialect
+from sugarscape_ref.notation import GROWTH, SOCIAL
 
 CLOCKS = ("season_offset", "winter_offset", "pollution_start", "diffusion_start")
 LATER_OPTIONS = (
@@ -19,6 +20,31 @@ _LATER_VALUES = {
     "trade_units": "nearest",
 }
 _USUAL = Dialect()
+# The rules that read an option or a clock. One that is not listed may matter to any step.
+_READERS = {
+    name: frozenset(rules)
+    for names, rules in {
+        "winter summer_first season_offset winter_offset": ("SeasonalGrowback",),
+        "growback": ("Growback",),
+        "grow_occupied growback_time": GROWTH,
+        "pollution_start": ("MovementPollution",),
+        "diffusion_start": ("PollutionDiffusion",),
+        "replacement": ("Replacement",),
+        "fertile_wealth fertility fertile_end": ("AgentMating", "MakeLoans"),
+        "contribution child_lifespan newborn_harvest": ("AgentMating",),
+        "creditworthy": ("MakeLoans",),
+        "equal_prey retaliation feared": ("Combat",),
+        "recovery cure disease_fee": ("Transmission", "ImmuneResponse"),
+        "partners trade_units trade_ties": ("Trade",),
+        "social": SOCIAL,
+    }.items()
+    for name in names.split()
+}
+
+
+def is_read(name: str, dialect: Dialect) -> bool:
+    """Can this option or clock make a difference to the dialect's rules?"""
+    return name not in _READERS or not _READERS[name].isdisjoint(dialect.rules)
 
 
 def is_later(option: str, value: object) -> bool:
@@ -31,7 +57,8 @@ def is_later(option: str, value: object) -> bool:
 def later_readings(dialect: Dialect) -> dict[str, Any]:
     """The options and constants that put a dialect beyond the judges written for single rules."""
     options = {name: value for name in OPTIONS if is_later(name, value := getattr(dialect, name))}
-    return options | {name: value for name in CLOCKS if (value := getattr(dialect.constants, name))}
+    clocks = {name: value for name in CLOCKS if (value := getattr(dialect.constants, name))}
+    return {name: value for name, value in (options | clocks).items() if is_read(name, dialect)}
 
 
 def spelt(dialect: Dialect) -> dict[str, Any]:

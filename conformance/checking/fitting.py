@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from conformance.errors import InputError
+from conformance.readings import is_read
 from conformance.traces.snapshot import Snapshot
 from conformance.validity import require_valid
 from sugarscape_ref.constraints import Constraint
@@ -97,9 +98,11 @@ def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
     if not dialect.spice and (state.max_spice or not missing >= _SPICE):
         blank |= {"spice": 0, "spice_metabolism": 0, "initial_spice": 0}
         state, missing = replace(state, spice=Grid(), max_spice=Grid()), missing | _SPICE
-    if dialect.fertility == "by-sex" and not missing >= _OWN_AGES:
+    own_ages = dialect.fertility != "by-sex" and is_read("fertility", dialect)
+    if not own_ages and not missing >= _OWN_AGES:
         blank, missing = blank | dict.fromkeys(_OWN_AGES), missing | _OWN_AGES
-    if dialect.creditworthy != "income" and "income" not in missing:
+    incomes = dialect.creditworthy == "income" and is_read("creditworthy", dialect)
+    if not incomes and "income" not in missing:
         blank["income"], missing = 0, missing | {"income"}
     if not blank:
         return snapshot

@@ -58,13 +58,14 @@ def unrecorded(t: Transition, missing_before: frozenset[str]) -> str | None:
     full when agents move.
     """
     dialect = t.dialect
-    always_full = not dialect.depletion or (
-        dialect.growback == "immediate" and "Growback" in dialect.rules and dialect.grow_occupied
-    )
+    refills = dialect.growback == "immediate" and "Growback" in dialect.rules
+    gleans = dialect.newborn_harvest and "AgentMating" in dialect.rules
+    always_full = not dialect.depletion or (refills and dialect.grow_occupied and not gleans)
+    harvests = (*MOVES, "AgentMating") if gleans else MOVES
     grids = {"cell_sugar", "cell_spice"} if dialect.spice else {"cell_sugar"}
     for rule in t.rules:
         lacking = _needed(rule, t) & t.missing
-        if rule in (*MOVES, "Growback", "SeasonalGrowback") and not always_full:
+        if rule in (*harvests, "Growback", "SeasonalGrowback") and not always_full:
             lacking |= grids & missing_before
         if lacking:
             names = (_WRITTEN.get(name, f"each agent's {name}") for name in sorted(lacking))

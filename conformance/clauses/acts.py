@@ -34,7 +34,8 @@ def has_last_word(act: str, undoers: Iterable[str], dialect: Dialect) -> bool:
 def debt_makers(dialect: Dialect) -> tuple[str, ...]:
     """The acts that can leave an agent holding less than nothing."""
     costly = dialect.eats_on_arrival or dialect.constants.move_cost
-    return ("Metabolism", "ImmuneResponse", *(MOVES if costly else ()))
+    fee = ("ImmuneResponse",) if dialect.disease_fee == "response" else ()
+    return ("Metabolism", *fee, *(MOVES if costly else ()))
 
 
 def acts_after(name: str, ran: tuple[Phase, ...], dialect: Dialect) -> tuple[str, ...]:

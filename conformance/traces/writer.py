@@ -50,7 +50,7 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
         "children": bool(rules & {"AgentMating", "Inheritance"}),
         "fertility_start": breeds and dialect.fertility != "by-sex",
         "fertility_end": breeds and dialect.fertility != "by-sex",
-        "income": dialect.creditworthy == "income",
+        "income": "MakeLoans" in rules and dialect.creditworthy == "income",
         "loans": bool(rules & {"PayLoans", "MakeLoans"}),
         "pollution": bool(rules & {"MovementPollution", "PollutionDiffusion"}),
     }

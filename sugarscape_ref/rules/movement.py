@@ -70,7 +70,7 @@ def collect(state: Sugarscape, agent: Agent, location: Position, dialect: Dialec
     cost = dialect.constants.move_cost
     fare = cost * sight(state, agent, dialect)[location] if cost else 0
     fed = replace(agent, position=location).gains(sugar - fare, spice)
-    if dialect.creditworthy == "income":
+    if dialect.creditworthy == "income" and "MakeLoans" in dialect.rules:
         fed = earning(fed, sugar, dialect)
     state = state.with_placed(metabolise(fed, dialect) if dialect.eats_on_arrival else fed)
     state = harvested(state, fed, sugar, spice, dialect)

@@ -14,7 +14,11 @@ def age(agent: Agent) -> Agent:
 
 def appetite(agent: Agent, dialect: Dialect) -> Quantity:
     """The sugar that an agent burns in a step: with disease_fee=metabolism, more for the sick."""
-    return agent.metabolism + (len(agent.diseases) if dialect.disease_fee == "metabolism" else 0)
+    if dialect.disease_fee == "metabolism" and {"Transmission", "ImmuneResponse"} & {
+        *dialect.rules
+    }:
+        return agent.metabolism + len(agent.diseases)
+    return agent.metabolism
 
 
 def metabolise(agent: Agent, dialect: Dialect) -> Agent:

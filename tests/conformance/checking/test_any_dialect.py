@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from conformance import InputError, check, load_dialect, run, write_trace
+from conformance.readings import later_readings
 from conformance.traces.snapshot import AGENT_FIELDS
 from sugarscape_ref import DIALECTS
 from sugarscape_ref.dialect import OPTIONS
@@ -69,5 +70,5 @@ def test_an_honest_run_never_violates_and_is_mostly_decided(part, tmp_path):
         write_trace(tmp_path / "t", snapshots, dialect=dialect)
         result = check(as_another_program_might_print(tmp_path / "t", chance), budget=50)
         assert result.findings == [], (seed, result.options)
-        steps.update(result.steps)
+        steps.update({} if later_readings(dialect) else result.steps)
     assert steps["conforms"] > steps["undecided"]
