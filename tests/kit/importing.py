@@ -2,6 +2,10 @@
 
 from hypothesis import strategies as st
 
+from conformance import read_trace
+from conformance.traces.importing.assembly import write_imported
+from conformance.traces.importing.logs import Log, read_log
+
 # A world from patch -1 4 to patch 1 5. A wolf has none of the ants' variables.
 EXPORT = '''"export-world data (NetLogo 6.4.0)"
 "C:\\models\\Ants.nlogo"
@@ -51,6 +55,25 @@ CELLS = "step,x,y,sugar,capacity\n" + "".join(
 
 _SCRAPS = ['"', ",", ";", "\n", "\0", "-1", "1e999", "nan", "9" * 30, "99999999", "0.5", "[", "x"]
 _SCRAPS += ['"PATCHES"\n', '"LINKS"\n', "position", "alive", "sex", "culture", "diseases", "٣", ""]
+
+
+def imported(
+    folder, agents=AGENTS, capacity=MAP, cells=None, spice_capacity=None, notes=None, **options
+):
+    """The snapshots of a log with these texts. What the import says is added to `notes`."""
+    texts = {
+        "agents": agents,
+        "capacity": capacity,
+        "cells": cells,
+        "spice_capacity": spice_capacity,
+    }
+    paths = {name: folder / f"{name}.csv" for name, text in texts.items() if text is not None}
+    for name, path in paths.items():
+        path.write_bytes(texts[name].encode(errors="replace"))
+    write_imported(folder / "t", log := read_log(Log(**paths, **options)), "map")
+    if notes is not None:
+        notes += log.notes
+    return list(read_trace(folder / "t"))
 
 
 @st.composite

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from conformance.cli import map_options
+from conformance.errors import InputError
+
 if TYPE_CHECKING:
     from conformance.traces.importing.assembly import Imported
 
@@ -48,6 +51,7 @@ def netlogo(
     breed: Annotated[
         str | None, Option(help="The breed that forages.  [default: any with a metabolism]")
     ] = None,
+    decimal: map_options.Decimal = None,
 ) -> None:
     """Import the files that NetLogo's export-world writes."""
     from conformance.files.writing import require_writable
@@ -58,7 +62,8 @@ def netlogo(
     require_writable([trace], paths)
     turtles = stated(columns or (), AGENT_NAMES, "--column")
     patches = stated(cell_columns or (), CELL_NAMES, "--cell-column")
-    _write(trace, read_exports(paths, Variables(turtles, patches, breed)), paths[0])
+    variables = Variables(turtles, patches, breed, map_options.chosen(decimal))
+    _write(trace, read_exports(paths, variables), paths[0])
 
 
 @command.command()
@@ -76,20 +81,39 @@ def csv(
     ] = None,
     columns: Column = None,
     cell_columns: CellColumn = None,
-    origin: Annotated[
-        int | None, Option(help="The lowest coordinate, such as 1.  [default: from the data]")
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Read only such rows, as of one run. Repeatable."),
     ] = None,
-    y_down: Annotated[
-        bool, Option("--y-down", help="A map's first row has the lowest y, as in a matrix.")
+    one_run: Annotated[
+        bool, Option("--one-run", help="No column, whatever its name, tells runs apart.")
     ] = False,
+    origin: Annotated[
+        str | None,
+        Option(metavar="N|X,Y", help="The lowest coordinate, such as 1.  [default: from the data]"),
+    ] = None,
+    y_down: map_options.YDown = False,
+    rows_are_x: map_options.RowsAreX = False,
+    map_form: map_options.MapForm = None,
+    decimal: map_options.Decimal = None,
 ) -> None:
     """Import a table of agents: step, id, x, y, sugar, metabolism, vision and so on."""
     from conformance.files.writing import require_writable
     from conformance.traces.importing.columns import AGENT_NAMES, CELL_NAMES, stated
+    from conformance.traces.importing.lattice import stated_origin
     from conformance.traces.importing.logs import Log, read_log
 
     require_writable([trace], [table, capacity, spice_capacity, cells])
     of_agents = stated(columns or (), AGENT_NAMES, "--column")
     of_cells = stated(cell_columns or (), CELL_NAMES, "--cell-column")
-    log = Log(table, capacity, spice_capacity, cells, of_agents, of_cells, origin, y_down)
+    if odd := [text for text in where or () if "=" not in text]:
+        raise InputError(f"--where {odd[0]:.60}: write it as COLUMN=VALUE")
+    pairs = [text.split("=", 1) for text in where or ()]
+    wanted = {name.strip(): value.strip() for name, value in pairs}
+    if len(wanted) < len(pairs):
+        raise InputError("--where: a column can be given only one value")
+    lowest = None if origin is None else stated_origin(origin)
+    style = map_options.style(y_down, rows_are_x, map_form, decimal)
+    files = table, capacity, spice_capacity, cells
+    log = Log(*files, of_agents, of_cells, lowest, style, wanted, one_run)
     _write(trace, read_log(log), capacity or cells or table)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from conformance.cli import options
+from conformance.cli import map_options, options
 
 
 def command(
@@ -20,6 +20,10 @@ def command(
     growth: Annotated[
         Path | None, Option("--growth-map", metavar="FILE", help="A growback rate for each cell.")
     ] = None,
+    y_down: map_options.YDown = False,
+    rows_are_x: map_options.RowsAreX = False,
+    map_form: map_options.MapForm = None,
+    decimal: map_options.Decimal = None,
     trace: Annotated[
         Path | None, Option(metavar="FILE", help="Write a trace; gzipped if it ends in .gz.")
     ] = None,
@@ -39,7 +43,7 @@ def command(
 ) -> None:
     """Simulate the reference."""
     from conformance.cli.console import progress, say
-    from conformance.files.maps import read_map
+    from conformance.files.maps import open_map
     from conformance.files.writing import is_stdout, require_writable
     from conformance.report.summary import summary
     from conformance.settings import load_dialect
@@ -54,12 +58,13 @@ def command(
 
         pictures = RunPictures(plot, animation)
     rules = load_dialect(dialect, settings or ())
+    style = map_options.style(y_down, rows_are_x, map_form, decimal)
     snapshots = run(
         rules,
         seed=seed,
         steps=steps,
-        capacity=read_map(capacity) if capacity else None,
-        growth=read_map(growth) if growth else None,
+        capacity=open_map(capacity, style).grid(style.layout) if capacity else None,
+        growth=open_map(growth, style).grid(style.layout) if growth else None,
         per_rule=per_rule,
         log_order=log_order,
     )
@@ -81,7 +86,7 @@ def command(
     else:
         for _ in watched():
             pass
-    table = [f"{name:<16}" + "".join(f"{row[name]:>10}" for row in figures) for name in figures[0]]
+    table = [f"{name:<16}" + "".join(f" {row[name]:>9}" for row in figures) for name in figures[0]]
     heading = f"{rules.name}, seed {seed}"
     if pictures:
         pictures.save(heading)

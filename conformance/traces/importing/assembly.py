@@ -15,11 +15,26 @@ from conformance.traces.records import Header, StateRecord
 
 @dataclass(frozen=True)
 class Imported:
-    """Each state comes with the place that it was read from. `notes` are for the user."""
+    """Each state comes with the place that it was read from. `notes` are for the user.
+
+    `spice_flag` begins the advice on giving the spice capacities.
+    """
 
     header: Header
     states: Iterable[tuple[str, StateRecord]]
     notes: list[str] = field(default_factory=list)
+    spice_flag: str = ""
+
+
+def _require_spice_capacity(imported: Imported, record: StateRecord) -> None:
+    """Without it `check` would judge a world of sugar alone."""
+    held = any(agent.spice or agent.spice_metabolism for agent in record.agents)
+    if imported.header.spice_capacity is None and (held or any(map(any, record.spice or ()))):
+        raise ValueError(
+            f"spice is recorded, but not its capacities: give {imported.spice_flag}--cell-column "
+            "spice_capacity=NAME. To leave spice out, give --column spice= "
+            "--column spice_metabolism= --cell-column spice="
+        )
 
 
 def write_imported(path: AnyPath, imported: Imported, source: object) -> list[int]:
@@ -30,6 +45,7 @@ def write_imported(path: AnyPath, imported: Imported, source: object) -> list[in
         with atomic(path) as stream:
             stream.write(encode(imported.header) + b"\n")
             for place, record in imported.states:  # noqa: B007 - it names the place of a fault
+                _require_spice_capacity(imported, record)
                 snapshot_of(record, lattice)
                 stream.write(encode(record) + b"\n")
                 steps.append(record.step)
@@ -40,5 +56,8 @@ def write_imported(path: AnyPath, imported: Imported, source: object) -> list[in
             f"there is no state between steps {gap[0]} and {gap[1]}, so the trace can never conform"
         )
     if len(steps) == 1:
-        imported.notes.append("there is only one state, and a step takes two")
+        imported.notes.append(
+            "there is only one state, and a step takes two (Mesa's batch_run keeps only the last, "
+            "unless data_collection_period=1)"
+        )
     return steps

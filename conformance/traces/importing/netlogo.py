@@ -2,9 +2,10 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from glob import glob
 from itertools import islice, pairwise
 from math import floor
@@ -13,14 +14,25 @@ from pathlib import Path
 from conformance.errors import InputError, at_line
 from conformance.files import limits
 from conformance.files.reading import Line, lines
-from conformance.files.tables import Row
-from conformance.traces.importing.agents import NEEDED, agent_in
+from conformance.files.tables import DecimalMark, Row, row_of, split
+from conformance.names import one_line
+from conformance.traces.importing.agents import LISTS, NEEDED, agent_in, forages
 from conformance.traces.importing.assembly import Imported
-from conformance.traces.importing.columns import AGENT_NAMES, CELL_NAMES, Columns, Names, columns_in
+from conformance.traces.importing.columns import (
+    AGENT_NAMES,
+    CAPACITIES,
+    CELL_NAMES,
+    LEVELS,
+    Columns,
+    Names,
+    columns_in,
+)
+from conformance.traces.importing.other_formats import refuse_other_formats
 from conformance.traces.records import FORMAT, VERSION, AgentRecord, Header, Rows, StateRecord
 
 _SECTIONS = ("RANDOM STATE", "GLOBALS", "TURTLES", "PATCHES")
 _LATER = ("LINKS", "DRAWING", "OUTPUT", "PLOTS", "EXTENSIONS")
+_OLD = re.compile(r"NetLogo [123]\.")
 _BOUNDS = ("min-pxcor", "max-pxcor", "min-pycor", "max-pycor")
 _GLOBALS: Names = dict.fromkeys((*_BOUNDS, "ticks", "min-pzcor"), ())
 # A model's own variables may well be called x, id or step. The built-in ones are what count.
@@ -31,20 +43,6 @@ _TURTLES = {
 }
 _TURTLES["breed"] = ()
 _PATCHES = {name: others for name, others in CELL_NAMES.items() if name not in ("step", "position")}
-_LEVELS, _CAPACITIES = ("sugar", "spice", "pollution"), ("capacity", "spice_capacity")
-
-
-def _cells(text: str, separator: str) -> list[str]:
-    """The `csv` module refuses a long value, and a model's lists can be of any length."""
-    mark = re.escape(separator)
-    found = re.finditer(rf'(?:^|{mark})(?: *"((?:[^"]++|"")*+)" *|([^{mark}]*))', text)
-    cells = [
-        (plain if quoted is None else quoted.replace('""', '"')).strip()
-        for quoted, plain in (f.groups() for f in found)
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _title(line: Line) -> str:
@@ -63,9 +61,14 @@ def _rows(path: Path) -> Iterator[tuple[str, Row]]:
             elif section and section != "RANDOM STATE" and line.text.strip('",;\t '):
                 # A spreadsheet may have saved the file again, with a separator of its own.
                 separator = separator or max(",;\t", key=line.text.count)
-                yield section, Row(line.number, _cells(line.text, separator), separator)
+                if (cells := split(line.text, separator)) is None:
+                    raise at_line(path, line.number, "the row is cut off within a quoted value")
+                yield section, row_of(line.number, cells, separator)
     if not section:
-        raise InputError(f"{path}: this is not a file from export-world: it has no GLOBALS section")
+        raise InputError(
+            f"{path}: this is not a file from export-world: it has no GLOBALS section. "
+            "For a table of agents, use `import csv`"
+        )
     raise InputError(f"{path}: the file is cut off in {section}, before its LINKS section")
 
 
@@ -82,6 +85,7 @@ class _World:
 
 
 def _world(path: Path) -> _World:
+    refuse_other_formats(path, export_wanted=True)
     rows = (row for section, row in _rows(path) if section == "GLOBALS")
     names, values = next(rows, None), next(rows, None)
     if names is None or values is None:
@@ -89,7 +93,9 @@ def _world(path: Path) -> _World:
     try:
         columns = columns_in(names.cells, _GLOBALS, {})
         if lacking := columns.lacking((*_BOUNDS, "ticks")):
-            raise ValueError(f"GLOBALS lacks {lacking[0]}: use export-world, not export-plot")
+            program = _implementation(path).partition(",")[0]
+            old = f", as in every export from {program}: a later NetLogo, 4.0 or after, is needed"
+            raise ValueError(f"GLOBALS has no {lacking[0]}{old * bool(_OLD.match(program))}")
         if "min-pzcor" in columns:
             raise ValueError("this world has three dimensions")
         left, right, bottom, top = (columns.whole(values.cells, name) for name in _BOUNDS)
@@ -110,6 +116,7 @@ class Variables:
     turtles: Mapping[str, str]
     patches: Mapping[str, str]
     breed: str | None = None
+    decimal: DecimalMark | None = None
 
 
 class _Export:
@@ -118,7 +125,8 @@ class _Export:
     def __init__(self, world: _World, variables: Variables) -> None:
         self._world, self._variables = world, variables
         self.agents: list[AgentRecord] = []
-        self.skipped: set[str] = set()
+        self.skipped: Counter[str] = Counter()
+        self._foraging: set[str] = set()
         self.columns: dict[str, Columns] = {}
         self._patches: dict[tuple[int, int], dict[str, float]] = {}
         for section, row in _rows(world.path):
@@ -126,6 +134,9 @@ class _Export:
                 self._read(section, row.cells)
             except ValueError as error:
                 raise at_line(world.path, row.number, str(error)) from None
+        if mixed := sorted(self._foraging & self.skipped.keys()):
+            cause = f"only some of the {mixed[0] or 'turtles'} have a metabolism or a vision"
+            raise InputError(f"{world.path}: {cause}, so values are missing")
         if absent := [name for name in ("TURTLES", "PATCHES") if name not in self.columns]:
             raise InputError(f"{world.path}: there is no {absent[0]} section")
         if len(self._patches) < world.width * world.height:
@@ -133,14 +144,19 @@ class _Export:
             raise InputError(f"{world.path}: PATCHES lists only {counts} patches")
 
     def _read(self, section: str, cells: list[str]) -> None:
+        decimal = self._variables.decimal
         if section == "TURTLES" and section not in self.columns:
             given = {"id": "who", "x": "xcor", "y": "ycor", **self._variables.turtles}
-            self.columns[section] = columns_in(cells, _TURTLES, given)
+            self.columns[section] = replace(columns_in(cells, _TURTLES, given), decimal=decimal)
             self.columns[section].require(NEEDED, "--column")
         elif section == "PATCHES" and section not in self.columns:
             given = {"x": "pxcor", "y": "pycor", **self._variables.patches}
-            self.columns[section] = columns_in(cells, _PATCHES, given)
+            found = columns_in(cells, _PATCHES, given, "--cell-column")
+            self.columns[section] = replace(found, decimal=decimal)
             self.columns[section].require(("x", "y", "capacity"), "--cell-column")
+        elif section in self.columns and len(cells) > len(self.columns[section].headings):
+            sizes = f"{len(cells)} values, but there are {len(self.columns[section].headings)}"
+            raise ValueError(f"the row has {sizes} columns")
         elif section == "TURTLES":
             self._turtle(self.columns[section], cells)
         elif section == "PATCHES":
@@ -150,20 +166,26 @@ class _Export:
         """A variable of another breed is an empty cell, so such a turtle has no metabolism."""
         world, wanted = self._world, self._variables.breed
         breed = (columns.text(cells, "breed") or "").strip("{}").split(" ")[-1].removeprefix("all-")
-        forages = columns.text(cells, "metabolism") or columns.text(cells, "vision")
-        if breed.lower() != wanted.lower() if wanted else not forages:
-            self.skipped.add(breed)
+        if breed.lower() != wanted.lower() if wanted else not forages(columns, cells):
+            self.skipped[breed] += 1
             return
+        self._foraging.add(breed)
+        for name in LISTS:
+            if (text := columns.text(cells, name) or "") == "0":  # a variable that was never set
+                cells[columns.places[name]] = ""
+            elif text.isdigit():
+                cause = f"{text:.20} is not a list: leave it out with --column {name}="
+                raise columns.fault(name, cause)
         # A patch reaches half a unit to each side of its centre, and holds its lower edges.
         x, y = (floor(columns.amount(cells, axis) + 0.5) for axis in ("x", "y"))
         self.agents.append(agent_in(columns, cells, (x - world.left, y - world.bottom)))
 
     def _patch(self, columns: Columns, cells: list[str]) -> None:
-        world, (x, y) = self._world, columns.position(cells)
+        world, x, y = self._world, columns.whole(cells, "x"), columns.whole(cells, "y")
         at = x - world.left, y - world.bottom
         if at in self._patches or not (0 <= at[0] < world.width and 0 <= at[1] < world.height):
             raise ValueError(f"patch {x} {y} is listed twice, or is outside the world")
-        names = (name for name in (*_LEVELS, *_CAPACITIES) if name in columns)
+        names = (name for name in (*LEVELS, *CAPACITIES) if name in columns)
         self._patches[at] = {name: columns.amount(cells, name) for name in names}
 
     def grid(self, name: str) -> Rows | None:
@@ -179,7 +201,7 @@ def _implementation(path: Path) -> str:
     for text, after in pairwise(opening):
         if version := re.search(r"(?i)\(NetLogo(.*)\)", text[:200]):
             model = re.split(r"[/\\]", after)[-1].partition(".nlogo")[0]
-            return f"NetLogo{version[1]}, {model:.200}"
+            return one_line(f"NetLogo{version[1]}, {model:.200}")
     return "NetLogo"
 
 
@@ -196,30 +218,41 @@ def read_exports(paths: Sequence[Path], variables: Variables) -> Imported:
     if not (worlds := _in_order(paths)):
         raise InputError("there is no file to import")
     first, export = worlds[0], _Export(worlds[0], variables)
-    capacity, spice_capacity = map(export.grid, _CAPACITIES)
+    capacity, spice_capacity = map(export.grid, CAPACITIES)
     header = Header(FORMAT, VERSION, first.width, first.height, capacity or [])
     header.implementation, header.spice_capacity = _implementation(first.path), spice_capacity
     if export.skipped and not export.agents:
         breeds = ", ".join(sorted(export.skipped))
         raise InputError(f"{first.path}: no turtle is an agent; the breeds are {breeds:.200}")
     notes = [f"{section.lower()}: {columns}" for section, columns in export.columns.items()]
-    notes += [f"turtles of the breed {breed} were left out" for breed in sorted(export.skipped)]
+    notes += export.columns["TURTLES"].choices("--column")
+    notes += export.columns["PATCHES"].choices("--cell-column")
     if first.left or first.bottom:
         notes.append(f"patch {first.left} {first.bottom} is cell (0,0)")
 
     def states() -> Iterator[tuple[str, StateRecord]]:
+        skipped: Counter[str] = Counter()
+        seen = False
         for world in worlds:
             later = export if world is first else _Export(world, variables)
             moved = (world.left, world.bottom) != (first.left, first.bottom)
-            if moved or [*map(later.grid, _CAPACITIES)] != [capacity, spice_capacity]:
+            if moved or [*map(later.grid, CAPACITIES)] != [capacity, spice_capacity]:
                 raise InputError(
                     f"{world.path}: its patches' capacities are not those of {first.path}"
                 )
-            sugar, spice, pollution = map(later.grid, _LEVELS)
+            if (model := _implementation(world.path)) != header.implementation:
+                notes.append(f"{world.path} is from {model}, unlike {first.path}: is it one run?")
+            skipped += later.skipped
+            seen = seen or bool(later.agents)
+            sugar, spice, pollution = map(later.grid, LEVELS)
             record = StateRecord(
                 step=world.step, agents=later.agents, sugar=sugar, spice=spice, pollution=pollution
             )
             yield str(world.path), record
+        if not seen:
+            raise InputError(f"{first.path}: TURTLES has no rows, here or in any later file")
+        for breed, count in sorted(skipped.items()):
+            notes.append(f"turtles of the breed {one_line(breed)} were left out, in {count:,} rows")
 
     return Imported(header, states(), notes)
 

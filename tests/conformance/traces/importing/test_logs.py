@@ -3,26 +3,15 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 
-from conformance import InputError, check, read_trace, run
-from conformance.traces.importing.assembly import write_imported
-from conformance.traces.importing.logs import Log, read_log
-from tests.kit.importing import AGENTS, CELLS, MAP, damaged
+from conformance import InputError, check, run
+from conformance.files.maps import Style
+from tests.kit.importing import AGENTS, CELLS, damaged, imported
 
 HEAD, *ROWS = AGENTS.splitlines(keepends=True)
 FROM_1 = HEAD + "0,7,1,1,10,1,1\n0,8,3,2,5.5,2,2\n1,7,2,1,11,1,1\n1,8,3,2,9.5,2,2\n"
 MESA = "Step,AgentID,pos,Wealth,Metabolism,Vision\n" + "".join(
     '{},{},"({}, {})",{},{},{}'.format(*row.split(",")) for row in ROWS
 )
-
-
-def imported(folder, agents=AGENTS, capacity=MAP, cells=None, **options):
-    paths = {}
-    for name, text in {"agents": agents, "capacity": capacity, "cells": cells}.items():
-        if text is not None:
-            paths[name] = folder / f"{name}.csv"
-            paths[name].write_bytes(text.encode(errors="replace"))
-    write_imported(folder / "t", read_log(Log(**paths, **options)), "map")
-    return list(read_trace(folder / "t"))
 
 
 def test_rows_become_agents_and_a_maps_first_row_is_the_top(tmp_path):
@@ -52,7 +41,7 @@ def test_rows_become_agents_and_a_maps_first_row_is_the_top(tmp_path):
             "agents": AGENTS.replace("\n", ",True\n").replace("vision,True", "vision,alive")
             + "1,9,,,0,1,1,False\n"
         },
-        {"capacity": "1 2 3\n4 5 6\n", "y_down": True},
+        {"capacity": "1 2 3\n4 5 6\n", "style": Style("y-down")},
     ],
     ids=lambda change: repr(change)[:60],
 )
@@ -84,11 +73,11 @@ def test_optional_attributes_are_read(tmp_path):
         ({"agents": AGENTS.replace("5.5", "5,5")}, "line 3: the row has 8 values"),
         ({"agents": AGENTS[:-5]}, "line 5: in column 'metabolism', a value is missing"),
         ({"agents": HEAD + ROWS[1]}, "from 0 or from 1"),
-        ({"agents": FROM_1, "origin": 0}, r"line 3: \(3,2\) is off"),
+        ({"agents": FROM_1, "origin": (0, 0)}, r"line 3: \(3,2\) is off"),
         ({"agents": HEAD}, "no rows of values"),
         ({"capacity": None}, "--map"),
         ({"cells": CELLS.replace("1,0,0,1,1\n", "")}, "only 5 of the 3 × 2 cells"),
-        ({"cells": CELLS, "y_down": True}, "differs from the map"),
+        ({"cells": CELLS, "style": Style("y-down")}, "differs from the map"),
     ],
 )
 def test_a_faulty_table_is_refused_and_nothing_is_written(tmp_path, change, cause):

@@ -73,6 +73,10 @@ def test_a_models_own_names_can_be_mapped(tmp_path):
         ([AT_3.replace('"12"', '"NaN"')], "line 16: in column 'sugar'"),
         ([AT_3, EXPORT.replace("TICKS", "4").replace('"2","6"', '"2","7"')], "capacities"),
         ([AT_3.replace('"-1","1","4","5"', '"0","99999","0","99999"')], "16,777,216"),
+        ([AT_3.replace("6.4.0", "3.1.5").replace('"ticks"', '"t"')], "no ticks.*a later NetLogo"),
+        (['"BehaviorSpace results (NetLogo 6.4.0)"\n'], "BehaviorSpace.*export-world"),
+        ([AT_3.replace('"12","3","2"', '"12",,')], "only some of the ants"),
+        ([AT_3.replace('"color","xcor"', '"spice","xcor"')], "spice is recorded, but not its"),
         (["step,id\n0,1\n"], "not a file from export-world"),
     ],
 )
