@@ -17,6 +17,7 @@ def bare(name: str) -> str:
 
 def counts(labels: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
     """Are these `0 1 2`, `V1 V2 V3` or the like?"""
+    labels = [label.removesuffix(".0") for label in labels]
     first = re.fullmatch(r"(\D*)(\d{1,9})(\D*)", labels[0]) if labels else None
     if first is None or int(first[2]) not in starts:
         return False

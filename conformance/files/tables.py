@@ -169,6 +169,7 @@ def number(text: str, decimal: DecimalMark | None = None, advice: str = "") -> Q
     if text.isascii() and text.isdigit() and len(text) < 15:
         return int(text)
     shown, plain = repr(text if len(text) < 30 else f"{text[:27]}..."), text.replace("\u2212", "-")
+    plain = re.sub(r"(?<=\d)[\xa0\u202f](?=\d{3}(?!\d))", "", plain)  # as French groups thousands
     if decimal:
         point, grouping = ".," if decimal == "point" else ",."
         if _GROUPED[grouping].fullmatch(plain.partition(point)[0]):

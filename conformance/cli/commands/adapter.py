@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from conformance.cli import options
+from conformance.cli import map_options, options
 
 command = typer.Typer(
     help="Write, diagnose, record or serve an adapter.", no_args_is_help=True, rich_markup_mode=None
@@ -87,6 +87,7 @@ def record(
     capacity: Annotated[
         Path | None, Option("--map", metavar="FILE", help="Capacities, as in sugar-map.txt.")
     ] = None,
+    map_form: map_options.MapForm = None,
     timeout: Timeout = 10.0,
 ) -> None:
     """Write a trace of an adapter's own run.
@@ -103,7 +104,7 @@ def record(
 
     sources = [*adapter, *(word.rpartition(":")[0] for word in adapter)]
     require_writable([trace], [dialect, capacity, *sources])
-    landscape = read_map(capacity) if capacity else None
+    landscape = read_map(capacity, form=map_options.chosen(map_form)) if capacity else None
 
     def counted(run: Iterator[Snapshot]) -> Iterator[Snapshot]:
         with progress("steps", steps) as advance:

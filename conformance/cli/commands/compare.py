@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from conformance.cli import options
+from conformance.cli import map_options, options
 from conformance.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def _watched(
     seeds: range,
     steps: int,
     landscape: Path | None,
+    form: map_options.Forms | None,
     workers: "Workers",
 ) -> Iterator["Observed"]:
     from conformance.files.maps import read_map
@@ -45,7 +46,7 @@ def _watched(
     from conformance.simulation import on_map
     from conformance.statistics.ensembles import observe_adapter
 
-    capacity = read_map(landscape) if landscape else None
+    capacity = read_map(landscape, form=map_options.chosen(form)) if landscape else None
     with target.open() as session:
         declaration = session.declaration
     rules = declaration.fitted(load_dialect(dialect or declaration.own_dialect(), settings))
@@ -75,6 +76,7 @@ def command(
     landscape: Annotated[
         Path | None, Option("--map", metavar="FILE", help="Capacities for an adapter to run on.")
     ] = None,
+    map_form: map_options.MapForm = None,
     margin: Annotated[
         list[str] | None,
         Option(metavar="PATTERN=SIZE", help="Set a margin, such as gini=0.01 or population=2%."),
@@ -107,7 +109,7 @@ def command(
         observed = workers.map(read, paths)
     else:
         target, seeds = Target.from_words(sources, timeout), range(seed, seed + (runs or _RUNS))
-        plan = dialect, settings or [], seeds, steps or _STEPS, landscape
+        plan = dialect, settings or [], seeds, steps or _STEPS, landscape, map_form
         observed = _watched(target, *plan, workers)
     try:
         with progress("reference runs") as advance:

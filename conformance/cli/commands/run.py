@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Simulate the reference."""
     from conformance.cli.console import progress, say
-    from conformance.files.maps import open_map
+    from conformance.files.maps import read_map
     from conformance.files.writing import is_stdout, require_writable
     from conformance.report.summary import summary
     from conformance.settings import load_dialect
@@ -58,13 +58,13 @@ def command(
 
         pictures = RunPictures(plot, animation)
     rules = load_dialect(dialect, settings or ())
-    style = map_options.style(y_down, rows_are_x, map_form, decimal)
+    style = vars(map_options.style(y_down, rows_are_x, map_form, decimal))
     snapshots = run(
         rules,
         seed=seed,
         steps=steps,
-        capacity=open_map(capacity, style).grid(style.layout) if capacity else None,
-        growth=open_map(growth, style).grid(style.layout) if growth else None,
+        capacity=read_map(capacity, **style) if capacity else None,
+        growth=read_map(growth, **style) if growth else None,
         per_rule=per_rule,
         log_order=log_order,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from conformance.errors import InputError, at_line, note
 from conformance.files.maps.labels import Form, unlabelled
@@ -55,7 +55,9 @@ def _capacities(path: AnyPath, row: Row, decimal: DecimalMark | None) -> list[Qu
             values.append(value)
     except ValueError as error:
         column = row.width - len(row.cells) + len(values) + 1
-        raise at_line(path, row.number, f"in column {column}, {error}") from None
+        corner = ": if this row and column are labels, give --map-form labelled"
+        cause = f"in column {column}, {error}{corner * (column == 1 and not row.cells[0])}"
+        raise at_line(path, row.number, cause) from None
     return values
 
 
@@ -84,6 +86,18 @@ def open_map(path: AnyPath, style: Style) -> Map:
     return Map([[found[x, y] for x in across] for y in up], located=True)
 
 
-def read_map(path: AnyPath) -> list[list[Quantity]]:
-    """The grid as `rows[y][x]`, so with the file's last row first."""
-    return open_map(path, Style()).grid("y-up")
+def read_map(
+    path: AnyPath,
+    *,
+    layout: Layout = "y-up",
+    form: Form | None = None,
+    decimal: DecimalMark | None = None,
+) -> list[list[Quantity]]:
+    """The grid as `rows[y][x]`, so by default with the file's last row first.
+
+    `form` and `decimal` are as for `--map-form` and `--decimal`.
+    """
+    for given, kind in ((layout, Layout), (form, Form), (decimal, DecimalMark)):
+        if given is not None and given not in get_args(kind):
+            raise InputError(f"{given!r} is not one of {', '.join(get_args(kind))}")
+    return open_map(path, Style(layout, form, decimal)).grid(layout)

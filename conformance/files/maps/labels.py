@@ -92,8 +92,8 @@ def _label_columns(heading: Row, rows: Sequence[Row]) -> int | None:
         labels = width - len(names) + corner
         numbers = is_number(names[corner])
         if counts(names[corner:]) and labels in (corner, corner + 1) and (labels or not numbers):
-            counted = counts([row.cells[0] for row in rows])
-            return labels if counted or not numbers else None
+            counted = all(counts([row.cells[at] for row in rows]) for at in range(labels))
+            return labels if counted or (labels < 2 and not numbers) else None
     return None
 
 
@@ -127,7 +127,7 @@ def _pivoted(path: AnyPath, heading: Row, rows: Sequence[Row]) -> Body | None:
     corner = bare(re.split(r"[\\/]", heading.cells[0])[0])
     if corner not in ("x", "y", "pxcor", "pycor") or len(heading.cells) != len(rows[0].cells):
         return None
-    if not all(map(is_number, heading.cells[1:])):
+    if len(heading.cells) < 2 or not all(map(is_number, heading.cells[1:])):
         return None
     across = [_whole(path, heading, text) for text in heading.cells[1:]]
     down = [_whole(path, row, row.cells[0]) for row in rows]

@@ -70,6 +70,7 @@ def _table(path: AnyPath, source: Iterable[Line]) -> Iterator[Row]:
 
 def _digits(path: AnyPath, rows: list[Row], form: Form | None) -> list[Row]:
     """The rows with each digit as a value, if that is what they are."""
+    rows = [row for row in rows if row.cells]
     title = [row for row in rows if row.comment or not row.cells[0][:1].isdigit()]
     body = rows[len(title) :] if rows[: len(title)] == title else rows
     texts = ["".join(row.cells) for row in body]

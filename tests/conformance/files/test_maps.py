@@ -3,7 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conformance import InputError, read_map
-from conformance.files.maps import Style, open_map
 
 FORMS = {
     "spaces": "1 2.5 3\n4 5 6\n",
@@ -20,6 +19,7 @@ FORMS = {
     "comments and exponents": "# by Octave\n1.0e0 2.5E+00 3.0\n4 5 6\n",
     "pandas": ",0,1,2\n0,1.0,2.5,3.0\n1,4.0,5.0,6.0\n",
     "pandas, twice": ",Unnamed: 0,0,1,2\n0,0,1,2.5,3\n1,1,4,5,6\n",
+    "pandas, real labels": ",0.0,1.0,2.0\n0.0,1,2.5,3\n1.0,4,5,6\n",
     "pandas pivot": "y,0,1,2\n0,4,5,6\n1,1,2.5,3\n",
     "NumPy print": "[[1.  2.5 3. ]\n [4.  5.  6. ]]",
     "NumPy repr": "array([[1. , 2.5, 3. ],\n       [4. , 5. , 6. ]], dtype=float32)",
@@ -61,6 +61,7 @@ def test_a_map_reads_the_same_however_it_was_saved_with_its_first_row_on_top(
         ("[[1 1 ... 2]\n ...\n [1 1 ... 2]]", "shortened with dots"),
         ("structure(c(1, 2, 3, 4), dim = c(2L, 2L))", "dput"),
         ('{"0":{"0":1,"1":4}}', "JSON object"),
+        (",NaN,1,2\n0,3,3,4\n1,2,4,4\n", "--map-form labelled"),
         ("P2 2 2 9 1 2 3", "is 2 × 2, but has 3 values"),
         ("x,y,capacity\n0,0,1\n1,1,1\n", "only 2 of the 2 × 2 cells"),
         ("x,y,sugar,spice\n0,0,1,2\n", "this has sugar, spice: keep one"),
@@ -82,6 +83,14 @@ def test_digits_and_pictures_are_maps(text, tmp_path):
     assert read_map(tmp_path / "map") == [[0, 0, 1, 2, 3], [4, 0, 3, 1, 2]]
 
 
+def test_a_map_can_be_laid_each_way(tmp_path):
+    (path := tmp_path / "map").write_text("1 2 3\n4 5 6\n")
+    assert read_map(path, layout="y-down") == [[1, 2, 3], [4, 5, 6]]
+    assert read_map(path, layout="rows-are-x") == [[1, 4], [2, 5], [3, 6]]
+    with pytest.raises(InputError, match="not one of y-up"):
+        read_map(path, layout="down")
+
+
 LISTED = "0,0,4\n1,0,0\n2,0,1\n0,1,3\n1,1,2\n2,1,2\n"
 
 
@@ -98,7 +107,7 @@ def test_an_ambiguous_map_is_refused_with_the_form_that_settles_it(text, form, t
     (tmp_path / "map").write_text(text)
     with pytest.raises(InputError, match=f"--map-form.* {form}"):
         read_map(tmp_path / "map")
-    assert open_map(tmp_path / "map", Style(form=form)).grid("y-up") == [[4, 0, 1], [3, 2, 2]]
+    assert read_map(tmp_path / "map", form=form) == [[4, 0, 1], [3, 2, 2]]
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,7 @@ TABLES = {
         "'cycle','name','location','sugar','metabolism','vision'\n",
         "{},{},{{{}.0,{}.0,0.0}},{},{},{}\n",
     ),
+    "French spreadsheet": CLEAN.replace(",", ";").replace("1234.25", "1\u202f234,25"),
     "spreadsheet": "\ufeff"
     + CLEAN.replace("100000", '"100,000"').replace("1234.25", '"1,234.25"').replace("\n", ",,\r\n"),
 }
