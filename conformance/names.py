@@ -9,9 +9,13 @@ _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,18})(\.0+)?")
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
+def _escaped(mark: str) -> str:
+    return "\\x0d" if mark == "\r" else mark.encode("unicode_escape").decode()
+
+
 def one_line(text: str) -> str:
     """A user's text, with whatever would break or reorder a line written as an escape."""
-    return _UNSEEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return _UNSEEN.sub(lambda found: _escaped(found[0]), text)
 
 
 class NamedId(int):
