@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from conformance.traces.importing import values
-from conformance.traces.importing.columns import Columns
+from conformance.traces.importing.columns import Columns, pair
 from conformance.traces.records import IMMORTAL, AgentRecord
 
 NEEDED = ("id", "x", "y", "sugar", "metabolism", "vision")
 _AMOUNTS = ("spice", "spice_metabolism", "initial_sugar", "initial_spice")
+_FERTILE = ("fertility_start", "fertility_end")
 _SPELT = {
     "culture": values.bits,
     "immunity": values.bits,
@@ -41,6 +42,9 @@ def _optional(columns: Columns, cells: Sequence[str]) -> dict[str, Any]:
     if (columns.text(cells, "max_age") or "inf").lower() not in ("inf", "infinity"):
         lifespan = columns.amount(cells, "max_age")
         fields["max_age"] = None if lifespan == IMMORTAL else lifespan
+    if columns.text(cells, "fertility"):
+        fields |= zip(_FERTILE, columns.read(cells, "fertility", pair), strict=True)
+    fields |= {n: columns.amount(cells, n) for n in (*_FERTILE, "income") if columns.text(cells, n)}
     if sex := columns.text(cells, "sex"):
         fields["sex"] = sex.strip("\"'").rpartition(".")[2] if sex[-1].isalpha() else sex.strip('"')
     for name, read in _SPELT.items():

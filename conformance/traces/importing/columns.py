@@ -54,6 +54,10 @@ AGENT_NAMES: Names = {
     "immunity": ("immunesystem",),
     "diseases": (),
     "children": (),
+    "fertility_start": ("fertilityage", "fertilestart", "fertilefrom", "puberty", "pubertyage"),
+    "fertility_end": ("infertilityage", "fertileend", "fertileuntil", "menopause", "menopauseage"),
+    "fertility": ("fertileages", "fertilityrange"),
+    "income": (),
     "alive": ("isalive", "living"),
 }
 LEVELS, CAPACITIES = ("sugar", "spice", "pollution"), ("capacity", "spice_capacity")
@@ -133,7 +137,7 @@ class Columns:
     def position(self, cells: Sequence[str]) -> tuple[Quantity, Quantity]:
         if "position" not in self:
             return self.amount(cells, "x"), self.amount(cells, "y")
-        return self.read(cells, "position", _pair)
+        return self.read(cells, "position", pair)
 
     def lacking(self, needed: Iterable[str]) -> list[str]:
         paired = ("x", "y") if "position" in self else ()
@@ -164,7 +168,7 @@ class Columns:
         return one_line(used)
 
 
-def _pair(text: str) -> tuple[Quantity, Quantity]:
+def pair(text: str) -> tuple[Quantity, Quantity]:
     """GAMA's points have a third coordinate."""
     words = values.items(text)
     if len(words) == 3 and not words[2].strip("0."):

@@ -39,7 +39,7 @@ _GLOBALS: Names = dict.fromkeys((*_BOUNDS, "ticks", "min-pzcor"), ())
 _TURTLES = {
     name: others
     for name, others in AGENT_NAMES.items()
-    if name not in ("step", "position", "alive")
+    if name not in ("step", "position", "alive", "fertility")
 }
 _TURTLES["breed"] = ()
 _PATCHES = {name: others for name, others in CELL_NAMES.items() if name not in ("step", "position")}

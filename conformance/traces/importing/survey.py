@@ -13,11 +13,12 @@ from conformance.traces.importing.agents import LISTS
 from conformance.traces.importing.columns import RUNS, Columns
 from conformance.traces.importing.heading import Sheet
 from conformance.traces.importing.steps import Table, cell_at, is_wanted, step_of
+from conformance.traces.importing.values import TRUTHS
 
 # Why a row is left out, or None if it is used.
 Excuse = Callable[[Columns, Row], str | None]
 
-_SPELT = ("culture", "immunity", *LISTS)
+_SPELT = ("culture", "immunity", "fertility", *LISTS)
 _NO_AMOUNTS = ("id", "position", "sex", "alive", *_SPELT)
 _MOST_KEPT = 10_000
 
@@ -114,11 +115,11 @@ class _Survey:
         )
 
     def tallies(self) -> Iterator[str]:
-        """The fields of lists whose column only ever holds a bare number, and so a count."""
-        for field in (field for field in LISTS if field in self.columns):
+        """The fields of lists whose column only ever holds a bare number or truth."""
+        for field in (field for field in (*LISTS, "fertility") if field in self.columns):
             found = self.values[self.columns.places[field]]
             bits = field == "diseases" and all(re.fullmatch("[01]{2,}", text) for text in found)
-            if all(map(is_number, found)) and not bits:
+            if all(is_number(text) or text.lower() in TRUTHS for text in found) and not bits:
                 yield field
 
 
@@ -139,7 +140,7 @@ def surveyed(
         raise InputError(f"{sheet.path}: {one_line(fault)}")
     columns, notes = survey.columns, [*sheet.notes, *sheet.columns.choices(flag)]
     for field in list(survey.tallies()):
-        notes.append(f"{columns.heading(field)} holds a number in every row, and not a list")
+        notes.append(f"{columns.heading(field)} holds one value in every row, and not a list")
         columns = replace(columns, places={f: at for f, at in columns.places.items() if f != field})
     if decimal is None and (shown := decimal_mark(survey.fractions)):
         columns = replace(columns, decimal=shown)

@@ -31,7 +31,7 @@ def test_no_other_infinity_is_read(fields, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mark", "shown"), [("\n", r"\n"), ("\r", r"\r"), ("\x85", r"\x85"), ("\u2028", r"\u2028")]
+    ("mark", "shown"), [("\n", r"\n"), ("\r", r"\x0d"), ("\x85", r"\x85"), ("\u2028", r"\u2028")]
 )
 def test_an_id_stays_on_one_line_and_is_whole_in_the_findings_data(mark, shown, tmp_path):
     result = check(trace_with(tmp_path, {"sugar": 9}, id=f"ann{mark}lee"), "book")

@@ -40,7 +40,8 @@ TURNED = "1 4\n2 5\n3 6\n"
         ({"agents": beside(AGENTS, "wealth", 1, 2)}, "sugar was taken: for another, give --column"),
         ({"agents": beside(AGENTS, "Sugar", 21)}, "sugar and Sugar could each be sugar"),
         ({"agents": beside(AGENTS, "mood", 1, 2)}, "columns not used: mood"),
-        ({"agents": beside(AGENTS, "children", 0, 2)}, "a number in every row, and not a list"),
+        ({"agents": beside(AGENTS, "children", 0, 2)}, "one value in every row, and not a list"),
+        ({"agents": beside(AGENTS, "fertility", "True")}, "fertility holds one value in every row"),
         ({"agents": HEAD + "".join(ROWS[::-1])}, "the step goes back on line 4"),
         ({"agents": beside(AGENTS, "seed", 5, 6), "one_run": True}, "columns not used: seed"),
         (
@@ -90,6 +91,19 @@ def test_what_could_be_misread_is_refused_by_its_cause(change, cause, tmp_path):
 def test_spice_is_imported_with_its_map(tmp_path):
     state = imported(tmp_path, SPICED, spice_capacity=MAP)[0].state
     assert (state.agents[7].spice, state.max_spice[2, 1]) == (4, 6)
+
+
+@pytest.mark.parametrize(
+    ("heading", "ages"),
+    [
+        ("fertility_start,fertility_end", "13,47"),
+        ("fertilityAge,infertilityAge", "12.5,47.5"),
+        ("fertility", '"(13, 47)"'),
+    ],
+)
+def test_each_agents_own_fertile_ages_are_read(heading, ages, tmp_path):
+    agent = imported(tmp_path, beside(AGENTS, heading, ages))[0].state.agents[7]
+    assert (agent.fertility_start, agent.fertility_end) == (13, 47)
 
 
 def test_each_axis_has_its_own_lowest_coordinate(tmp_path):
