@@ -34,16 +34,21 @@ def _any_function(case: Case, name: str) -> Callable[..., Value]:
 
 
 def an_exchange_helps_both(case: Case) -> Goals:
-    """Powers and roots are beyond z3, so this is proved of every welfare, MRS and price."""
+    """Powers and roots are beyond z3, and its resource limit does not bound its work on products
+    of unknowns. So this is proved of every welfare, pair of bids and price.
+    """
     options = {"spice": (True,), "trade_ties": ("exact", "either")}
     dialect = any_dialect(case, Bound(options=options))
     case.assume(dialect.trade_ties == "exact", _EXACT)
     pair = [any_agent(case, new, dialect) for new in (0, 1)]
-    worth, rate = _any_function(case, "welfare"), _any_function(case, "mrs")
+    worth, bid = _any_function(case, "welfare"), _any_function(case, "bid")
     price = [case.number(f"{good} paid", whole=dialect.whole) for good in ("sugar", "spice")]
     stand_ins = {
         "welfare": lambda agent: worth(agent.id, agent.sugar, agent.spice),
-        "mrs": lambda agent: rate(agent.id, agent.sugar, agent.spice),
+        "bids": lambda one, other, sugar=0, spice=0: (
+            bid(one.id, sugar, spice),
+            bid(other.id, -sugar, -spice),
+        ),
         "terms": lambda *_: price,
     }
     traded = Lifter(stand_ins).lift(exchange)(*pair, ("Trade",), dialect, case)
