@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint reports benchmarks
+.PHONY: demo test lint wheels reports benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -31,6 +31,9 @@ reports: .venv/test.stamp
 	$(BIN)/python -m reports.remake.faults reports/faults.md
 	$(BIN)/python -m reports.remake.fairness --fair 400 --biased 8 --jobs 0 > reports/fairness.md
 	$(BIN)/sugarscape reproduce --markdown reports/reproductions.md
+
+wheels: .venv/test.stamp
+	.ci/wheels
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .

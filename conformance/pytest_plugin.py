@@ -1,12 +1,14 @@
-"""One pytest test for each clause. docs/ci.md shows the five lines that it takes.
-
-Pytest loads this module in every run, so it imports nothing of ours until it is used.
-"""
+"""One pytest test for each clause. docs/ci.md shows the five lines that it takes."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import pytest
+
+try:
+    from conformance.pytest_options import pytest_addoption as pytest_addoption
+except ModuleNotFoundError:  # a wheel has it under its installed name alone
+    from pytest_sugarscape import pytest_addoption  # type: ignore  # noqa: F401
 
 if TYPE_CHECKING:
     from conformance.files.reading import AnyPath
@@ -15,14 +17,6 @@ if TYPE_CHECKING:
     from sugarscape_ref import Dialect
 
 __all__ = ["clause_tests"]
-
-
-def pytest_addoption(parser: pytest.Parser) -> None:
-    group = parser.getgroup("sugarscape", "Sugarscape conformance")
-    group.addoption("--sugarscape-seed", type=int, metavar="N", help="the seed of the trials")
-    group.addoption(
-        "--sugarscape-effort", type=float, metavar="X", help="multiplies the number of worlds"
-    )
 
 
 def clause_tests(

@@ -1,7 +1,6 @@
 import json
 import pickle
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -13,6 +12,7 @@ from conformance import InputError, load_dialect
 from conformance.adapters import AdapterFailure, Target, Unsupported, in_process, open_adapter
 from sugarscape_ref.state import Agent, world
 from tests.kit.adapters import SCRIPT, Idle, seed_for
+from tests.kit.processes import started
 
 BOOK = load_dialect("book")
 WORLD = world([[1, 2, 3], [0, 1, 2]], [Agent(4, (2, 1), 9, 1, 1)], step=1)
@@ -115,12 +115,10 @@ def test_an_interrupted_command_leaves_no_process_and_no_file(number):
     seed = str(seed_for("hang"))
     options = ("--trace", "run.jsonl", "--seed", seed, "--timeout", "300", "--", *SCRIPT)
     command = [sys.executable, "-m", "conformance", "adapter", "record", *options]
-    with subprocess.Popen(
-        command, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)
-    ) as process:
+    with started(command) as process:
         eventually(Path("pids").exists)
         process.send_signal(number)
-    assert process.returncode == 128 + number
+        assert process.wait(60) == 128 + number
     eventually(all_have_ended)
     assert [path.name for path in Path().iterdir()] == ["pids"]
 
@@ -128,12 +126,14 @@ def test_an_interrupted_command_leaves_no_process_and_no_file(number):
 def test_an_adapter_does_not_outlive_a_command_that_is_killed_outright():
     stuck = ("sh", "-c", "read line; sleep 300 & echo $$ $! > draft; mv draft pids; wait")
     command = [sys.executable, "-m", "conformance", "adapter", "smoke", "--", *stuck]
-    with subprocess.Popen(command) as process:
+    with started(command) as process:
         eventually(Path("pids").exists)
         process.kill()
+        process.wait(60)
     eventually(all_have_ended)
 
 
+@pytest.mark.timeout(60, method="thread")  # the usual method would take the alarm that it needs
 def test_an_object_in_this_process_is_timed_out_and_its_prints_are_kept(capsys):
     class Stuck(Idle):
         def _hang(self):
