@@ -1,7 +1,6 @@
 """A failure as a file, from which its trial can be made again."""
 
 import re
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from conformance.files.reading import AnyPath
 from conformance.files.writing import write_text
 from conformance.readings import spelt, stated
 from conformance.settings import adjusted
+from conformance.shell import command_line
 from conformance.traces.snapshot import Snapshot
 from conformance.trials.failure import Failure
 from conformance.trials.generation import require_testable
@@ -107,7 +107,7 @@ def replay_command(path: Path, target: Target) -> str:
     """The adapter is named here and not in the file, so that opening a file runs nothing."""
     waiting = ["--timeout", f"{target.timeout:g}"] * (target.timeout != TIMEOUT)
     name = f"./{path}" if str(path).startswith("-") else str(path)
-    return shlex.join(["sugarscape", "replay", name, *waiting, *target.words])
+    return command_line(["sugarscape", "replay", name, *waiting, *target.words])
 
 
 def read_failure(path: AnyPath) -> Saved:

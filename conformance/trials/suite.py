@@ -12,6 +12,7 @@ from conformance.files.reading import AnyPath
 from conformance.report.terminal import finding_lines, printable
 from conformance.settings import Settings
 from conformance.trials.campaign import AnyAdapter, as_target, opened, run_trials, scopes_for
+from conformance.trials.naming import target_of
 from conformance.trials.saving import replay_command, require_folder, save_failures
 from sugarscape_ref import Dialect
 
@@ -69,7 +70,7 @@ class Suite:
                 yield "\n".join(lines)
                 continue
             failure, path = shrunk[finding]
-            target = self._target if isinstance(self._target, Target) else _named(self._target)
+            target = self._target if isinstance(self._target, Target) else target_of(self._target)
             yield f"{failure}\nreplay: {replay_command(path, target)}"
         yield from (w.message for w in standing.failing_warnings if self._owner(w.clause) == name)
 
@@ -92,7 +93,3 @@ class Suite:
         if name in self._report.unchecked:
             return "skipped", printable(self._report.unchecked[name])
         return ("skipped", doubts) if doubts else ("passed", "")
-
-
-def _named(adapter: object) -> Target:
-    return Target(f"{type(adapter).__module__}:{type(adapter).__qualname__}")

@@ -1,6 +1,5 @@
 """sugarscape adapter"""
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from conformance.cli import map_options, options
+from conformance.shell import command_line
 
 command = typer.Typer(
     help="Write, diagnose, record or serve an adapter.", no_args_is_help=True, rich_markup_mode=None
@@ -37,7 +37,7 @@ def new(
 
     written, target = write_starter(file, language)
     tries = (
-        f"  sugarscape {verb} {shlex.join(target.words)}" for verb in ("adapter smoke", "test")
+        f"  sugarscape {verb} {command_line(target.words)}" for verb in ("adapter smoke", "test")
     )
     say([f"wrote {written}; try it with", *tries])
 

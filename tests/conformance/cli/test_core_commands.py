@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from conformance import run, write_trace
+from tests.kit.processes import started
 from tests.kit.small import as_lines, records_in, saved, tiny_trace
 
 
@@ -115,7 +116,7 @@ def test_a_bomb_is_refused_under_a_memory_cap(filler, cause, sugarscape, tmp_pat
 def interrupted(tmp_path, arguments, under_way, number):
     """Signal the command once it is under way. Returns its status, stderr and child processes."""
     command = [sys.executable, "-m", "conformance", *arguments]
-    with subprocess.Popen(
+    with started(
         command, cwd=tmp_path, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         watched = psutil.Process(process.pid)
@@ -146,3 +147,16 @@ def test_an_interrupted_check_leaves_no_worker(number, tmp_path):
     _, left = psutil.wait_procs(workers, timeout=5)
     assert [worker for worker in left if worker.status() != psutil.STATUS_ZOMBIE] == []
     assert "Traceback" not in stderr
+
+
+def test_a_command_without_its_argument_is_bad_usage(sugarscape):
+    done = sugarscape("check")
+    assert (done.returncode, "Missing argument" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("named", "symbol"), [("", "∀".encode()), ("cp1252", rb"\u2200")])
+def test_redirected_output_is_utf_8_unless_an_encoding_is_named(named, symbol):
+    legacy = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "conformance", "explain", "Movement.best"]
+    env = os.environ | legacy | {"PYTHONIOENCODING": named}
+    assert symbol in subprocess.check_output(command, env=env)
