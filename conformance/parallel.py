@@ -6,13 +6,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from itertools import count
 from typing import Any, TypeVar
 
 from conformance.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
-Submit = Callable[[Callable[[Any], Any], Any], Any]
+# Starts work on an item, and returns a function that waits for the result.
+Submit = Callable[[Callable[[Any], Any], Any], Callable[[], Any]]
+# Seconds between counts of a cluster's workers, and to wait for one when there is none.
+_RECOUNT, _PATIENCE = 2, 30
 
 
 @dataclass(frozen=True)
@@ -40,16 +46,16 @@ class Workers:
             return
         pool = _cluster(self.scheduler) if self.scheduler else _processes(self.jobs)
         with pool as (submit, width):
-            pending: deque[Any] = deque()
+            pending: deque[Callable[[], R]] = deque()
             for item in _with_last_error(items):
                 if isinstance(item, InputError):
-                    yield from (future.result() for future in pending)
+                    yield from (result() for result in pending)
                     raise item
                 pending.append(submit(work, item))
                 if len(pending) > 2 * width:
-                    yield pending.popleft().result()
+                    yield pending.popleft()()
             while pending:
-                yield pending.popleft().result()
+                yield pending.popleft()()
 
 
 def _with_last_error(items: Iterable[T]) -> Iterator[T | InputError]:
@@ -74,6 +80,17 @@ def _serve_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _why_a_process_died() -> str:
+    from multiprocessing import get_start_method
+
+    if get_start_method() == "fork":
+        return "a worker died, perhaps for lack of memory: lower --jobs"
+    return (
+        "a worker died. Each one imports the main script again, so a script that asks for jobs "
+        'must do so under `if __name__ == "__main__":`. Failing that, memory ran out: lower --jobs'
+    )
+
+
 @contextmanager
 def _processes(jobs: int) -> Iterator[tuple[Submit, int]]:
     from concurrent.futures import ProcessPoolExecutor
@@ -83,9 +100,9 @@ def _processes(jobs: int) -> Iterator[tuple[Submit, int]]:
     width = min(jobs or cores, max(4 * cores, 8), 61)
     pool = ProcessPoolExecutor(width, initializer=_serve_parent)
     try:
-        yield pool.submit, width
+        yield lambda work, item: pool.submit(work, item).result, width
     except BrokenProcessPool:
-        raise InputError("a worker died, perhaps for lack of memory: lower --jobs") from None
+        raise InputError(_why_a_process_died()) from None
     except BaseException:
         for process in list(pool._processes.values()):  # public only from Python 3.14
             process.terminate()
@@ -105,15 +122,74 @@ def _cluster(address: str) -> Iterator[tuple[Submit, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: no scheduler answers ({error})") from None
     with client:
+        cluster = _Cluster(client, address)
+        yield cluster.submit, cluster.threads()
+
+
+@dataclass(frozen=True)
+class _Cluster:
+    """A Dask client whose failures are told as bad input. The work's own errors pass through."""
+
+    client: Any
+    address: str
+
+    def _failure(self, cause: str) -> InputError:
+        return InputError(f"--scheduler {self.address}: {cause}")
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        from concurrent.futures import CancelledError
+
         try:
-            client.wait_for_workers(1, timeout=30)
-        except OSError:
-            raise InputError(f"--scheduler {address}: the cluster has no workers") from None
+            yield
+        except Exception as error:  # a closed client raises Exception itself
+            lost = isinstance(error, OSError | CancelledError) or self.client.status != "running"
+            if lost and not isinstance(error, InputError):
+                raise self._failure("the connection to the cluster was lost") from None
+            raise
 
-        def submit(work: Callable[[Any], Any], item: object) -> Any:
-            return client.submit(_Task(work, item), pure=False)
+    def _require_workers(self) -> None:
+        """Dask would keep the tasks for a worker that may never come."""
+        try:
+            self.client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise self._failure(f"the cluster has had no workers for {_PATIENCE} s") from None
 
-        yield submit, sum(client.nthreads().values())
+    def threads(self) -> int:
+        """How many tasks can run at once, on a cluster that is fit to run them."""
+
+        def installed() -> bool:  # a nested function is sent whole, so it runs without the project
+            return find_spec("sugarscape_ref") is not None
+
+        with self._connected():
+            self._require_workers()
+            hosts = {"the scheduler": self.client.run_on_scheduler(installed)}
+            hosts |= {f"the worker {at}": has for at, has in self.client.run(installed).items()}
+            if lacking := [host for host, has in hosts.items() if not has]:
+                advice = "the scheduler and every worker need it"
+                raise self._failure(f"this project is not installed on {lacking[0]}: {advice}")
+            return sum(self.client.nthreads().values())
+
+    def submit(self, work: Callable[[Any], Any], item: object) -> Callable[[], Any]:
+        with self._connected():
+            return partial(self._result, self.client.submit(_Task(work, item), pure=False))
+
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        limits = count(5 * _RECOUNT, 5 * _RECOUNT)
+        with self._connected():
+            while True:
+                try:
+                    if (error := future.exception(_RECOUNT)) is None:
+                        # A result is lost with its worker, but a large one is slow to fetch.
+                        return future.result(next(limits))
+                    break
+                except TimeoutError:
+                    self._require_workers()
+        if isinstance(error, KilledWorker):
+            raise self._failure("every worker that took one task died, perhaps for lack of memory")
+        raise error
 
 
 @dataclass(frozen=True)

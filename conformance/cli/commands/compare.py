@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,6 +30,24 @@ def _is_trace(word: str) -> bool:
         return False
     is_program = os.path.isfile(word) and os.access(word, os.X_OK)  # noqa: PTH113 - never raises
     return os.path.exists(word) and not is_program  # noqa: PTH110
+
+
+def _recorded(
+    paths: list[Path],
+    dialect: str | None,
+    settings: list[str],
+    steps: int | None,
+    workers: "Workers",
+) -> Iterator["Observed"]:
+    """A cluster's workers may have been started in another folder."""
+    from conformance.settings import load_dialect
+    from conformance.statistics.ensembles import observe_trace
+
+    rules = None if dialect is None else load_dialect(dialect)
+    read = partial(observe_trace, dialect=rules, settings=settings, steps=steps)
+    sent = [path.absolute() if workers.scheduler else path for path in paths]
+    for run, path in zip(workers.map(read, sent), paths, strict=True):
+        yield replace(run, source=str(path))
 
 
 def _watched(
@@ -97,7 +116,7 @@ def command(
     from conformance.parallel import Workers
     from conformance.statistics import comparison_text
     from conformance.statistics.comparison import EXIT_STATUS, compare, margins_from
-    from conformance.statistics.ensembles import observe_trace, trace_files
+    from conformance.statistics.ensembles import trace_files
 
     margins, workers = margins_from(margin or ()), Workers(jobs, scheduler)
     paths = list(trace_files(map(Path, sources))) if _is_trace(sources[0]) else []
@@ -105,8 +124,7 @@ def command(
     if paths and (runs or landscape):
         raise InputError("--runs and --map are for adapters: each trace is one run, on its own map")
     if paths:
-        read = partial(observe_trace, dialect=dialect, settings=settings or (), steps=steps)
-        observed = workers.map(read, paths)
+        observed = _recorded(paths, dialect, settings or [], steps, workers)
     else:
         target, seeds = Target.from_words(sources, timeout), range(seed, seed + (runs or _RUNS))
         plan = dialect, settings or [], seeds, steps or _STEPS, landscape, map_form
