@@ -12,6 +12,7 @@ CLOCKS = ("season_offset", "winter_offset", "pollution_start", "diffusion_start"
 LATER_OPTIONS = (
     *("grow_occupied", "distance", "bare_cells", "fertility", "fertile_end", "contribution"),
     *("child_lifespan", "newborn_harvest", "creditworthy", "feared", "cure", "disease_fee"),
+    *("loan_turn", "trade_across", "trade_gain", "trade_reserve"),
 )
 _LATER_VALUES = {
     "schedule": "rounds",
@@ -32,10 +33,10 @@ _READERS = {
         "replacement": ("Replacement",),
         "fertile_wealth fertility fertile_end": ("AgentMating", "MakeLoans"),
         "contribution child_lifespan newborn_harvest": ("AgentMating",),
-        "creditworthy": ("MakeLoans",),
+        "creditworthy loan_turn": ("MakeLoans",),
         "equal_prey retaliation feared": ("Combat",),
         "recovery cure disease_fee": ("Transmission", "ImmuneResponse"),
-        "partners trade_units trade_ties": ("Trade",),
+        "partners trade_units trade_ties trade_across trade_gain trade_reserve": ("Trade",),
         "social": SOCIAL,
     }.items()
     for name in names.split()

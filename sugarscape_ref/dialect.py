@@ -55,6 +55,7 @@ class Dialect(Struct, frozen=True, kw_only=True):
     child_lifespan: Literal["inherited", "drawn"] = "inherited"
     newborn_harvest: bool = False
     creditworthy: Literal["wealth", "income"] = "wealth"
+    loan_turn: Literal["borrower", "lender"] = "borrower"
     equal_prey: bool = False
     retaliation: Literal["target", "attacker"] = "target"
     feared: Literal["attacks", "all-sites"] = "attacks"
@@ -62,6 +63,9 @@ class Dialect(Struct, frozen=True, kw_only=True):
     cure: Literal["at-once", "when-trained", "turn-late", "never"] = "at-once"
     disease_fee: Literal["response", "metabolism", "none"] = "response"
     partners: Literal["adjacent", "in-sight"] = "adjacent"
+    trade_across: bool = False
+    trade_gain: Literal["welfare", "balance"] = "welfare"
+    trade_reserve: bool = False
     trade_units: Literal["real", "whole", "nearest"] = "real"
     trade_ties: Literal["exact", "either"] = "exact"
     constants: Constants = Constants()
@@ -212,6 +216,10 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
         "wealth": "an agent may borrow if it holds more than it owes",
         "income": "an agent may borrow what its last income would repay over the loan's duration",
     },
+    "loan_turn": {
+        "borrower": "a borrower asks its neighbours for loans in its own turn",
+        "lender": "a lender offers loans to its neighbours in its own turn",
+    },
     "equal_prey": {
         False: "only a poorer enemy may be attacked",
         True: "an equally rich enemy may be attacked too",
@@ -242,6 +250,18 @@ OPTIONS: dict[str, dict[str | bool, str]] = {
     "partners": {
         "adjacent": "agents trade with their four neighbours",
         "in-sight": "agents trade with everyone in sight",
+    },
+    "trade_across": {
+        False: "partners trade whenever their valuations differ",
+        True: "partners trade only if their valuations lie on opposite sides of 1",
+    },
+    "trade_gain": {
+        "welfare": "a trader accepts only an exchange that raises its welfare",
+        "balance": "a trader also accepts an exchange that brings its valuation nearer to 1",
+    },
+    "trade_reserve": {
+        False: "a trader may sell all but the last of a good",
+        True: "a trader keeps one step's metabolism of the good that it sells",
     },
     "trade_units": {
         "real": "the quantity traded is the price itself",

@@ -57,7 +57,7 @@ ONE_AT_A_TIME: dict[str, Callable[[Sugarscape, AgentId, Dialect, Choices], Sugar
     "Trade": trade.barter,
     "Culture": culture.influence,
     "PayLoans": credit.repay,
-    "MakeLoans": credit.borrow,
+    "MakeLoans": credit.seek_deals,
     "Transmission": disease.infect,
     "ImmuneResponse": disease.respond,
 }

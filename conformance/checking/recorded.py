@@ -40,7 +40,8 @@ def _needed(rule: str, t: Transition) -> set[str]:
     if rule in ("AgentMating", "MakeLoans") and dialect.fertility != "by-sex":
         needed |= {"fertility_start", "fertility_end"}
     earlier = list(takewhile(rule.__ne__, t.rules))
-    if rule == "MakeLoans" and dialect.creditworthy == "income" and set(earlier).isdisjoint(MOVES):
+    earned = not set(earlier).isdisjoint(MOVES) and dialect.loan_turn == "borrower"
+    if rule == "MakeLoans" and dialect.creditworthy == "income" and not earned:
         needed.add("income")
     if dialect.disease_fee == "metabolism" and rule in (*MOVES, "Tick", "Metabolism"):
         needed |= {"diseases"} if {"Transmission", "ImmuneResponse"} & set(dialect.rules) else set()

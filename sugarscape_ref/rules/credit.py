@@ -154,16 +154,36 @@ def lend(
     return transfer(state, lender, borrower, principal).with_loans([loan])
 
 
+def agree(state: Sugarscape, lender: AgentId, borrower: AgentId, dialect: Dialect) -> Sugarscape:
+    """The lender meets as much of the borrower's need as it can."""
+    wanted = amt_req(state.agents[borrower], dialect)
+    principal = min(wanted, amt_avail(state.agents[lender], dialect))
+    if dialect.creditworthy == "income" and not can_service(state, borrower, principal, dialect):
+        return state
+    return lend(state, lender, borrower, principal, dialect)
+
+
+def offer(state: Sugarscape, lender: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
+    """loan_turn=lender: it meets those of its neighbours who will borrow, in random order."""
+    near = neighbours(state, lender, dialect) if can_lend(state.agents[lender], dialect) else []
+    needy = [a for a in near if will_borrow(state.agents[a], total_owed(state, a, dialect), dialect)]
+    for borrower in choices.order(("MakeLoans", "meets", lender), needy):
+        state = agree(state, lender, borrower, dialect)
+    return state
+
+
 def borrow(state: Sugarscape, borrower: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
     """MakeLoans, in one borrower's turn: it asks its neighbours, in random order."""
     for lender in choices.order(
         ("MakeLoans", "meets", borrower), lenders(state, borrower, dialect)
     ):
-        wanted = amt_req(state.agents[borrower], dialect)
-        principal = min(wanted, amt_avail(state.agents[lender], dialect))
-        if dialect.creditworthy == "wealth" or can_service(state, borrower, principal, dialect):
-            state = lend(state, lender, borrower, principal, dialect)
+        state = agree(state, lender, borrower, dialect)
     return state
+
+
+def seek_deals(state: Sugarscape, agent: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
+    """MakeLoans, in the turn of whichever party opens a deal."""
+    return (borrow if dialect.loan_turn == "borrower" else offer)(state, agent, dialect, choices)
 
 
 Deals = Sequence[tuple[AgentId, AgentId, Quantity]]

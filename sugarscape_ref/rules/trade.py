@@ -78,6 +78,35 @@ def terms(
     return (1, units) if above >= below else (units, 1)
 
 
+def straddle_parity(one: Agent, other: Agent) -> bool:
+    """trade_across=true: one MRS is below 1, and the other is not."""
+    below = [a.spice * a.metabolism < a.sugar * a.spice_metabolism for a in (one, other)]
+    return below[0] != below[1]
+
+
+def keeps_reserve(before: Agent, after: Agent) -> bool:
+    """trade_reserve=true: of the good that it sold, the agent has enough left for one step."""
+    if after.sugar < before.sugar:
+        return after.sugar >= after.metabolism
+    return after.spice >= after.spice_metabolism
+
+
+def imbalance(agent: Agent) -> Score:
+    """trade_gain=balance: how far the agent's MRS is from 1."""
+    return max(mrs(agent) - 1, 1 - mrs(agent))
+
+
+def accepts(before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices) -> bool:
+    if dialect.trade_reserve and not keeps_reserve(before, after):
+        return False
+    if better_off(before, after, label, dialect, choices):
+        return True
+    if dialect.trade_gain == "welfare" or not can_trade(after):
+        return False
+    matter = ("balances", before.id)
+    return exceeds(imbalance(before), imbalance(after), label, matter, dialect, choices)
+
+
 def better_off(
     before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices
 ) -> bool:
@@ -92,16 +121,18 @@ def exchange(
     bid, other_bid = bids(one, other)
     if bid == other_bid or not (can_trade(one) and can_trade(other)):
         return None
+    if dialect.trade_across and not straddle_parity(one, other):
+        return None
     buyer, seller = (one, other) if bid > other_bid else (other, one)
     sugar, spice = terms(buyer, seller, label, dialect, choices)
     bid, other_bid = bids(buyer, seller, sugar, spice)
     if not exceeds(bid, other_bid, label, ("uncrossed",), dialect, choices):
         return None
     bought = buyer.gains(sugar, -spice)
-    if not better_off(buyer, bought, label, dialect, choices):
+    if not accepts(buyer, bought, label, dialect, choices):
         return None
     sold = seller.gains(-sugar, spice)
-    return (bought, sold) if better_off(seller, sold, label, dialect, choices) else None
+    return (bought, sold) if accepts(seller, sold, label, dialect, choices) else None
 
 
 def haggle(one: Agent, other: Agent, dialect: Dialect, choices: Choices) -> tuple[Agent, ...]:

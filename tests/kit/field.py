@@ -123,9 +123,9 @@ NEAREST = {
     "nkremerh-combat": nkremerh(move="Combat", equal_prey=True, retaliation="attacker"),
     "nkremerh-reproduction": nkremerh("AgentMating", newborn_harvest=True, **_INHERITED),
     "nkremerh-lending": nkremerh(
-        "AgentMating, PayLoans, MakeLoans", newborn_harvest=True, **_INHERITED
+        "AgentMating, PayLoans, MakeLoans", loan_turn="lender", newborn_harvest=True, **_INHERITED
     ),
-    "nkremerh-trade": nkremerh("Trade"),
+    "nkremerh-trade": nkremerh("Trade", trade_across=True, trade_gain="balance", trade_reserve=True, trade_ties="either"),
     "nkremerh-disease": nkremerh("ImmuneResponse, Transmission", cure="turn-late"),
     "kehoe-combat": kehoe("Tick; Growback; Combat; Death", stay=True, combat_limit=6),
     "kehoe-disease": kehoe(
