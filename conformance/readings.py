@@ -55,11 +55,15 @@ def is_later(option: str, value: object) -> bool:
     return _LATER_VALUES.get(option) == value
 
 
+def clocks_of(dialect: Dialect) -> dict[str, int]:
+    """Those that are set."""
+    return {name: value for name in CLOCKS if (value := getattr(dialect.constants, name))}
+
+
 def later_readings(dialect: Dialect) -> dict[str, Any]:
     """The options and constants that put a dialect beyond the judges written for single rules."""
     options = {name: value for name in OPTIONS if is_later(name, value := getattr(dialect, name))}
-    clocks = {name: value for name in CLOCKS if (value := getattr(dialect.constants, name))}
-    return {name: value for name, value in (options | clocks).items() if is_read(name, dialect)}
+    return {n: value for n, value in (options | clocks_of(dialect)).items() if is_read(n, dialect)}
 
 
 def spelt(dialect: Dialect) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from sugarscape_ref.dialect import OPTIONS, Dialect, timing_fault
 from sugarscape_ref.dialects import DIALECTS
 from sugarscape_ref.notation import NAMES, StepError, parse
 from sugarscape_ref.sequence import GRAMMAR, RULES
-from sugarscape_ref.timing import shorthands, with_step
+from sugarscape_ref.timing import narrowed, shorthands, with_step
 
 FORMAT, VERSION = "sugarscape-dialect", 1
 Settings = Mapping[str, Any] | Iterable[str]
@@ -134,9 +134,11 @@ def _set(dialect: Dialect, key: str, value: object) -> Dialect:
         raise ValueError(f"no such option or constant{hint or '; see `sugarscape dialects book`'}")
     for name in _KEYS[_bare(word)]:
         if name == "rules" and dialect.step:
-            named, applied = set(_rule_names(value)), set(dialect.rules)
+            named, applied, was = set(_rule_names(value)), set(dialect.rules), dialect.step
             wanted = {"+": applied | named, "-": applied - named}.get(operator, named)
-            dialect = replace(dialect, rules=tuple(rule for rule in RULES if rule in wanted))
+            dialect = _stepped(dialect, narrowed(dialect.step, wanted))
+            if unplaced := [r for r in RULES if r in wanted - applied - set(dialect.rules)]:
+                raise ValueError(f"the step says otherwise, so place {listed(unplaced)} in: {was}")
         elif name == "rules":
             dialect = replace(dialect, rules=_rules(dialect.rules, operator, value))
         elif operator:

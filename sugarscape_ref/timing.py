@@ -1,5 +1,6 @@
 """When things happen: the step that a dialect spells out, or else that its shorthands yield."""
 
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
@@ -84,6 +85,18 @@ def with_step(dialect: Dialect, text: str) -> Dialect:
     """The dialect with this step, and with shorthands that agree. Raises StepError."""
     step = parse(text)
     return replace(dialect, step=written(step), **shorthands(step, dialect))
+
+
+def narrowed(text: str, rules: Collection[str]) -> str:
+    """A step with only these rules. A move, or a growback, takes the place of any other."""
+
+    def instead(name: str) -> str | None:
+        if rivals := next((group for group in (MOVES, GROWTH) if name in group), None):
+            return next((rule for rule in sorted(rivals, key=name.__eq__) if rule in rules), None)
+        return name if set(rules_in([(name,)])) <= set(rules) else None
+
+    kept = (type(phase)(filter(None, map(instead, phase))) for phase in parse(text))
+    return written(filter(None, kept))
 
 
 def timings(dialect: Dialect) -> tuple[Dialect, ...]:

@@ -1,6 +1,6 @@
 """What an adapter says of itself, and what follows from that for a dialect or a world."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -11,16 +11,28 @@ from conformance.adapters.protocol import FORMAT, VERSION
 from conformance.adapters.triggers import TRIGGERS, Trigger
 from conformance.clauses.finding import listed
 from conformance.errors import InputError
-from conformance.settings import adjusted, named_dialect, suggestion, with_trace_constants
+from conformance.files.reading import AnyPath
+from conformance.settings import (
+    Settings,
+    adjusted,
+    load_dialect,
+    named_dialect,
+    suggestion,
+    with_trace_constants,
+)
 from conformance.traces.snapshot import AGENT_FIELDS
 from conformance.traces.writer import unused_fields
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import GROWTH, MOVES, StepError, parse, rules_in
 from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import Sugarscape
+from sugarscape_ref.timing import narrowed, with_step
 
 FIELDS = (*AGENT_FIELDS, "loans", "pollution", "growth")
 CONSTANTS = Constants.__struct_fields__
+TIMING = ("step", "social", "death", "growback_time", "metabolism", "replacement", "schedule")
+_DISPENSABLE = frozenset({"age", "growth", "children", "max_age", "income"})
 
 Count = Annotated[int, Meta(ge=0)]
 
@@ -75,6 +87,7 @@ class Declaration(Struct, frozen=True, kw_only=True):
     dialect: str | None = None
     options: dict[str, Any] = {}
     rules: tuple[str, ...] = ()
+    step: str | None = None
     load: bool = True
     start: bool = False
     fields: tuple[str, ...] | None = None
@@ -89,6 +102,27 @@ class Declaration(Struct, frozen=True, kw_only=True):
     def own_dialect(self) -> Dialect:
         """The dialect that it claims to follow, which is `book` if it names none."""
         return self.fitted(adjusted(named_dialect(self.dialect or "book"), self.options, "option"))
+
+    def in_own_order(self, dialect: Dialect) -> Dialect:
+        """The dialect, with each of its rules where the declared `step` has it."""
+        if self.step is None:
+            return dialect
+        try:
+            ordered = with_step(dialect, narrowed(self.step, dialect.rules))
+        except StepError:
+            return dialect
+        return ordered if {"Tick", *ordered.rules} == {"Tick", *dialect.rules} else dialect
+
+    def times_itself(self, dialect: Dialect | AnyPath | None, settings: Settings) -> bool:
+        """Does its `step` apply? Not once the user has named a dialect or set the timing."""
+        own = replace(self.own_dialect(), declared=frozenset())
+        return not dialect and adjusted(own, settings).declared.isdisjoint(TIMING)
+
+    def asked(self, dialect: Dialect | AnyPath | None, settings: Settings = ()) -> Dialect:
+        """The dialect that a command is to use: the one named, or else its own."""
+        settings = settings if isinstance(settings, Mapping | str) else list(settings)
+        chosen = self.fitted(load_dialect(dialect or self.own_dialect(), settings))
+        return self.in_own_order(chosen) if self.times_itself(dialect, settings) else chosen
 
     def fitted(self, dialect: Dialect) -> Dialect:
         """The dialect with the adapter's fixed constants, wherever the user has set none."""
@@ -110,7 +144,7 @@ class Declaration(Struct, frozen=True, kw_only=True):
         """Why it cannot run this dialect, or load this state. None if it can."""
         if absent := [rule for rule in dialect.rules if rule not in self.rules]:
             return f"{self.name} does not implement {listed(absent)}"
-        needed = set(FIELDS) - unused_fields(dialect) - {"age", "growth", "children", "max_age"}
+        needed = set(FIELDS) - unused_fields(dialect) - _DISPENSABLE
         needed |= {"children"} if "Inheritance" in dialect.rules else set()
         needed |= {"growth"} if state and state.growth else set()
         lifespans = (a.max_age for a in state.agents.values()) if state else ()
@@ -146,6 +180,11 @@ def _require_known(names: tuple[str, ...], known: tuple[str, ...], key: str) -> 
             raise ValueError(f"its declaration has {name!r:.40} under {key}{hint}")
 
 
+def _has_place(rule: str, step: str) -> bool:
+    rivals = next((group for group in (MOVES, GROWTH) if rule in group), (rule,))
+    return not set(rivals).isdisjoint(rules_in(parse(step)))
+
+
 def declaration_from(reply: object) -> Declaration:
     """Raises ValueError on what is not a declaration of this version."""
     if isinstance(reply, dict) and reply.get("version", VERSION) != VERSION:
@@ -166,7 +205,12 @@ def declaration_from(reply: object) -> Declaration:
         _require_known(declared.constants, CONSTANTS, "constants")
     try:
         rules = {"Tick", *(declared.rules or declared.own_dialect().rules)}
-        declared.own_dialect()
+        own = declared.own_dialect()
+        if declared.step is not None:
+            placed = adjusted(own, {"step": declared.step}, "its").step
+            for rule in (rule for rule in RULES if rule in rules - {"Tick"}):
+                if not _has_place(rule, placed):
+                    raise InputError(f"its step has no place for {rule}")
     except InputError as error:
         raise ValueError(f"its declaration is not valid: {error}") from None
     return replace(declared, rules=tuple(rule for rule in RULES if rule in rules))

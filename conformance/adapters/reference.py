@@ -8,7 +8,9 @@ from msgspec.structs import replace
 from conformance.adapters.declaration import FIELDS
 from conformance.adapters.protocol import Record
 from conformance.adapters.worlds import dialect_in, plain, snapshot_in
-from conformance.settings import departures
+from conformance.errors import InputError
+from conformance.readings import clocks_of
+from conformance.settings import adjusted, departures
 from conformance.simulation import continued, initial_state
 from conformance.traces.snapshot import Snapshot
 from conformance.traces.writer import header_of, unused_fields
@@ -16,6 +18,15 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.dialects import DIALECTS
 from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import Sugarscape
+
+
+def _with_rules_of(own: Dialect, sent: Dialect) -> Dialect:
+    """Its own options, timing and clocks, with the rules and other constants that it is sent."""
+    kept = replace(own, spice=sent.spice, constants=replace(sent.constants, **clocks_of(own)))
+    try:
+        return adjusted(kept, {"rules": sent.rules, "spice": sent.spice})
+    except InputError as error:
+        raise NotImplementedError(str(error).removeprefix("--set rules: ")) from None
 
 
 class ReferenceAdapter:
@@ -42,14 +53,14 @@ class ReferenceAdapter:
         if self.own is None:
             return declared
         base = DIALECTS.get(self.own.name, DIALECTS["book"])
-        own = {"dialect": base.name, "options": departures(self.own, base), "rules": self.own.rules}
+        options = departures(self.own, base) | clocks_of(self.own)
+        own = {"dialect": base.name, "options": options, "rules": self.own.rules}
         return declared | own | {"name": f"reference ({self.own.name})"}
 
     def _configure(self, header: Record, seed: int) -> None:
         self.dialect, self.seed = dialect_in(header), seed
         if self.own is not None:
-            sent = {name: getattr(self.dialect, name) for name in ("rules", "spice", "constants")}
-            self.dialect = replace(self.own, **sent)
+            self.dialect = _with_rules_of(self.own, self.dialect)
 
     def load(self, header: Record, state: Record, seed: int) -> None:
         self._configure(header, seed)

@@ -15,6 +15,7 @@ from conformance.settings import suggestion
 from conformance.simulation import initial_state
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.schedule import by_turns, phases
 from sugarscape_ref.state import Sugarscape, populated
 
 Status = Literal["ok", "note", "unsupported", "FAILED"]
@@ -91,7 +92,7 @@ def _reported(declared: Declaration, run: list[Snapshot], dialect: Dialect) -> I
         yield status, f"its reply lacks {listed(names)}, so some clauses cannot be checked"
     if declared.snapshots and not any(snapshot.after for snapshot in run):
         yield "FAILED", "it declares snapshots, but sent no state within a step"
-    in_turns = declared.order and dialect.schedule == "sequential"
+    in_turns = declared.order and any(by_turns(phase, dialect) for phase in phases(dialect))
     if in_turns and not any(s.log.order or s.log.cells for s in run):
         yield "FAILED", "it declares order, but logged none"
     result = check_states(run, dialect)

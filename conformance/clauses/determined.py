@@ -31,7 +31,8 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
         if dialect.growback == "immediate":
             return lambda at: inf
         return lambda at: rates.get(at, usual)
-    swapped = state.step % (2 * constants.season_length) >= constants.season_length
+    since = max(state.step - constants.season_offset, 0)
+    swapped = since % (2 * constants.season_length) >= constants.season_length
     winter_is_low = swapped != (dialect.summer_first == "high-y")
 
     def seasonal(at: Position) -> Quantity:
@@ -39,7 +40,7 @@ def growth_at(state: Sugarscape, dialect: Dialect) -> Callable[[Position], Quant
         if (at[1] < state.height // 2) != winter_is_low:
             return rate
         if dialect.winter == "lump":
-            return 0 if state.step % slowness else rate
+            return 0 if (state.step - constants.winter_offset) % slowness else rate
         return rate // slowness if dialect.winter == "quotient" else rate / slowness
 
     return seasonal
@@ -50,6 +51,15 @@ def _refilled(had: Quantity, top: Quantity, rate: Quantity) -> Quantity:
 
 
 def regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
+    after = _everywhere_regrown(state, dialect)
+    for good in () if dialect.grow_occupied else ("sugar", "spice"):
+        if levels := getattr(state, good):
+            trodden = {at: levels[at] for at in state.occupants}
+            after = replace(after, **{good: getattr(after, good).update(trodden)})
+    return after
+
+
+def _everywhere_regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
     gain, columns, rows = growth_at(state, dialect), range(state.width), range(state.height)
     if gain((0, 0)) == inf:
         return replace(state, sugar=state.max_sugar, spice=state.max_spice)
@@ -65,7 +75,9 @@ def regrown(state: Sugarscape, dialect: Dialect) -> Sugarscape:
 
 
 def diffuses(state: Sugarscape, dialect: Dialect) -> bool:
-    return state.step % dialect.constants.pollution_rate == 0
+    return state.step in range(
+        dialect.constants.diffusion_start, state.step + 1, dialect.constants.pollution_rate
+    )
 
 
 def pollution_sources(state: Sugarscape, at: Position, dialect: Dialect) -> list[Position]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from dataclasses import replace as updated
 from functools import partial
 from itertools import count
 from typing import TypeVar
@@ -12,6 +13,7 @@ from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.recorded import unrecorded
 from conformance.checking.segment import decide
 from conformance.checking.step import Judge
+from conformance.clauses.acts import acts_in
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
 from conformance.errors import InputError
@@ -25,9 +27,11 @@ from conformance.traces.snapshot import Snapshot
 from conformance.validity import require_valid
 from sugarscape_ref.choices import Choices, Question, Scripted, exhaustive
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import NAMES, rules_in
 from sugarscape_ref.schedule import Phase, apply_phase, phases
 from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import Sugarscape
+from sugarscape_ref.timing import timings
 
 T = TypeVar("T")
 MOST_AGENTS, MOST_TRIALS, GREATEST_AMOUNT = 8, 50_000, 10_000
@@ -45,10 +49,10 @@ def read_world(path: AnyPath) -> Snapshot:
 
 
 def rule_named(name: str) -> str:
-    for rule in RULES:
+    for rule in NAMES:
         if rule.lower() == name.strip().lower():
             return rule
-    hint = suggestion(name, RULES) or f"; the rules are {', '.join(RULES)}"
+    hint = suggestion(name, NAMES) or f"; the rules are {', '.join(RULES)}"
     raise InputError(f"{name!r:.40} is not a rule{hint}")
 
 
@@ -95,20 +99,23 @@ class Tiny:
                     "use fewer agents, less vision or one rule"
                 )
 
-        def attempt(state: Sugarscape, phase: Phase, script: Choices) -> Sugarscape:
+        def attempt(state: Sugarscape, phase: Phase, timed: Dialect, script: Choices) -> Sugarscape:
             assert isinstance(script, Scripted)
             spend()
             choices = _Metered(script.answers, spend=spend)
-            return apply_phase(state, phase, dialect, choices, len(first.agents))
+            return apply_phase(state, phase, timed, choices, len(first.agents))
 
         # A named id stands for a huge number, and newcomers are not to be counted on from that.
         used = (one for agent in first.agents.values() for one in (agent.id, *agent.children))
         fresh = max((one for one in used if not isinstance(one, NamedId)), default=-1) + 1
-        reached = [replace(first, next_id=max(fresh, 0))]
-        for phase in self.phases:
-            runs = (exhaustive(partial(attempt, state, phase)) for state in reached)
-            reached = list(dict.fromkeys(after for run in runs for _, after in run))
-        return reached
+        ends: list[Sugarscape] = []
+        for timed in timings(dialect):
+            reached = [replace(first, next_id=max(fresh, 0))]
+            for phase in filter(self.phases.__contains__, phases(timed)):
+                runs = (exhaustive(partial(attempt, state, phase, timed)) for state in reached)
+                reached = list(dict.fromkeys(after for run in runs for _, after in run))
+            ends += reached
+        return list(dict.fromkeys(ends))
 
     def leading_to(self, after: Sugarscape) -> Transition:
         before, dialect = self.start.state, fitted(self.dialect, self.start)
@@ -116,7 +123,11 @@ class Tiny:
         return Transition(before, after, self.phases, dialect, size, self.start.missing)
 
     def judge(self, after: Sugarscape) -> Judgement:
-        return decide(self.leading_to(after), self.start.missing)
+        t, judgements = self.leading_to(after), []
+        for timed in timings(t.dialect):
+            ran = tuple(filter(self.phases.__contains__, phases(timed)))
+            judgements.append(decide(updated(t, dialect=timed, phases=ran), self.start.missing))
+        return min(judgements, key=lambda each: (len(each.findings), each.witness is None))
 
 
 def _require_tiny(state: Sugarscape, source: str) -> None:
@@ -141,20 +152,27 @@ def _require_legal(start: Snapshot, dialect: Dialect, source: str, *, mid_step: 
             raise InputError(f"{source}: the world breaks {finding.clause}: {finding.message}")
 
 
+def _names(phase: Phase, dialect: Dialect) -> set[str]:
+    """What a phase can be asked for by: its own names, their parts and their wholes."""
+    return {*phase, *acts_in([phase], dialect), *rules_in([phase])}
+
+
 def tiny(
     start: Snapshot, dialect: Dialect, rules: Sequence[str] = (), source: str = "the world"
 ) -> Tiny:
     """A whole step, or only `rules`, which are added to the dialect if it lacks them."""
     _require_tiny(start.state, source)
     rules = [rule_named(rule) for rule in rules]
-    dialect = adjusted(dialect, {"rules+": ",".join(rules)}, "--rule")
+    dialect = adjusted(dialect, {"rules+": ",".join(rules_in([tuple(rules)]))}, "--rule")
     fit = fitted(dialect, start)
     if "Replacement" in (rules or dialect.rules):  # newcomers are drawn from the default ranges
         require_valid(dialect, lambda c: c.name.endswith("-range"))
     start, order = as_judged(start, fit), phases(dialect)
     _require_legal(start, fit, source, mid_step=bool(rules))
     if rules:
-        order = tuple(phase for phase in order if not set(phase).isdisjoint(rules))
+        order = tuple(phase for phase in order if not _names(phase, dialect).isdisjoint(rules))
+        if not order:
+            raise InputError(f"--rule: no sweep of {dialect.name} applies {rules[0]} by that name")
     world = Tiny(start, dialect, order, source)
     if lacking := unrecorded(world.leading_to(start.state), start.missing):
         raise InputError(f"{source}: {lacking}")

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import replace as updated
 from functools import partial
@@ -66,9 +66,12 @@ def scopes_for(
     declared: Declaration, dialect: Dialect | AnyPath | None, settings: Settings, optional: bool
 ) -> list[Scope]:
     """The dialect that was asked for, then the same with the optional rules."""
+    settings = settings if isinstance(settings, Mapping | str) else list(settings)
     chosen = declared.fitted(load_dialect(dialect or declared.own_dialect(), settings))
     require_testable(chosen)
     wider = with_optional_rules(chosen, declared) if optional else []
+    if declared.times_itself(dialect, settings):
+        chosen, *wider = map(declared.in_own_order, (chosen, *wider))
     return [Scope(each, declared) for each in (chosen, *wider)]
 
 

@@ -1,35 +1,26 @@
 """Tells failures apart by their causes: the changes of option under which the replies conform."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, zip_longest
 from math import inf
 from typing import Any
 
-from msgspec.structs import replace
-
 from conformance.checking.step import Outcome
-from conformance.readings import is_later
+from conformance.errors import InputError
+from conformance.readings import CLOCKS, clocks_of, is_later, is_read
 from conformance.settings import departures
-from conformance.trials.trial import Changes, Reply
+from conformance.trials.scope import Scope
+from conformance.trials.trial import Changes, Reply, changed
 from sugarscape_ref.dialect import OPTIONS, dialect_fault
+from sugarscape_ref.notation import parse, written
+from sugarscape_ref.timing import phases, shorthands
 
 _SAMPLE, _PIVOTS, _SMALL, _MANY = 40, 10, 20, 5
 # A change is a cause only if it mends at least this many replies for each one that it breaks.
 _ODDS = 5
-# The rules that read an option. Those not listed are read by every sequence.
-_READERS = {
-    "winter": {"SeasonalGrowback"},
-    "summer_first": {"SeasonalGrowback"},
-    "replacement": {"Replacement"},
-    "fertile_wealth": {"AgentMating", "MakeLoans"},
-    "equal_prey": {"Combat"},
-    "retaliation": {"Combat"},
-    "recovery": {"Transmission"},
-    "partners": {"Trade"},
-    "trade_units": {"Trade"},
-    "trade_ties": {"Trade"},
-    "social": {"AgentMating", "Trade", "Culture", "MakeLoans", "Transmission"},
-}
+# A program that counts its steps from 0 is one step late.
+_VALUES: dict[str, Iterable[Any]] = {**OPTIONS, "season_offset": (1,), "winter_offset": (1,)}
 
 
 def without(changes: Changes, option: str) -> dict[str, Any]:
@@ -45,16 +36,35 @@ def _spread(replies: Sequence[Reply], count: int) -> list[Reply]:
 
 
 def _one_more(reply: Reply, changes: Changes) -> Iterator[Changes]:
-    """The changes with each other value of each option, where that makes a model."""
-    dialect = reply.trial.dialect
+    """The changes with each other value of each option, where that makes a model.
+
+    The readings that only the general search can judge cost more, and are tried in small worlds.
+    """
+    dialect, crowded = reply.trial.dialect, reply.outcome.agents > _SMALL
     # A sweep over the cells of a large lattice takes seconds to rule out.
-    untried = ("spice", "sweep") if reply.outcome.agents > _SMALL else ("spice",)
-    for option in (option for option in OPTIONS if option not in untried):
-        for value in OPTIONS[option]:
+    untried = {"spice", "sweep", *CLOCKS} if crowded else {"spice"}
+    if step := changes.get("step", dialect.step):
+        untried |= shorthands(parse(step), dialect).keys()
+    for option in (name for name in _VALUES if name not in untried and is_read(name, dialect)):
+        now = getattr(dialect if option in OPTIONS else dialect.constants, option)
+        for value in _VALUES[option]:
             more = {**changes, option: value}
-            new = value not in (getattr(dialect, option), changes.get(option))
-            if new and not is_later(option, value) and not dialect_fault(replace(dialect, **more)):
-                yield more
+            if value not in (now, changes.get(option)) and not (
+                crowded and is_later(option, value)
+            ):
+                with suppress(InputError):
+                    if not dialect_fault(changed(dialect, more)):
+                        yield more
+
+
+def _claimed(scope: Scope) -> Changes:
+    """How the adapter says that it differs from the dialect."""
+    declared, dialect = scope.declaration, scope.dialect
+    own = declared.own_dialect()
+    claimed = departures(own, dialect) | dict(clocks_of(own).items() - clocks_of(dialect).items())
+    if declared.step or own.step or dialect.step:
+        claimed["step"] = declared.step or written(phases(own))
+    return without(without(claimed, "rules"), "spice")
 
 
 class Explainer:
@@ -70,8 +80,7 @@ class Explainer:
 
     def outcome(self, reply: Reply, changes: Changes) -> Outcome:
         """Only for the replies that it was given, which live as long as it does."""
-        rules = reply.trial.dialect.rules
-        read = {n: v for n, v in changes.items() if not _READERS.get(n, {"Tick"}).isdisjoint(rules)}
+        read = {name: v for name, v in changes.items() if is_read(name, reply.trial.dialect)}
         key = id(reply), frozenset(read.items())
         if key not in self._known:
             self._known[key] = reply.under(read)
@@ -140,9 +149,7 @@ class Explainer:
     def changes(self) -> Changes:
         if not self.failing:
             return {}
-        scope = self.failing[0].trial.scope
-        claimed = departures(scope.declaration.own_dialect(), scope.dialect)
-        claimed = without(without(claimed, "rules"), "spice")
+        claimed = _claimed(self.failing[0].trial.scope)
         mended, broken = self._balance({}, claimed)
         found = self._grown(claimed if mended > broken else {})
         self._widen(r for r in self.passing if self.outcome(r, found).findings)

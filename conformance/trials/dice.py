@@ -29,8 +29,8 @@ TUNINGS: dict[str, tuple[tuple[str, ...], tuple[Any, ...]]] = {
     "child_amt": (("AgentMating", "MakeLoans"), (4, 5, 7, 10, 20)),
     "female_fertility_start": (("AgentMating", "MakeLoans"), (12, 13, 15)),
     "male_fertility_start": (("AgentMating", "MakeLoans"), (12, 14, 15)),
-    "duration": (("MakeLoans",), (1, 2, 3, 10)),
-    "rate": (("MakeLoans",), (0.5, 0.25, 0.1, 0, 1, 2)),
+    "duration": (("PayLoans", "MakeLoans"), (1, 2, 3, 10)),
+    "rate": (("PayLoans", "MakeLoans"), (0.5, 0.25, 0.1, 0, 1, 2)),
 }
 
 
@@ -88,7 +88,11 @@ def tuned(dice: Dice, scope: Scope) -> Constants:
     if scope.has("AgentMating", "MakeLoans") and scope.free(*ends):
         changes |= zip(ends, dice.pick((50, 60), (40, 50), (45, 55)), strict=True)
     diseases_may_vary = "max_disease_length" not in scope.dialect.declared
-    if scope.has("ImmuneResponse") and scope.free("immunity_length") and diseases_may_vary:
+    if (
+        scope.has("Transmission", "ImmuneResponse")
+        and scope.free("immunity_length")
+        and diseases_may_vary
+    ):
         length = dice.pick(3, 4, 5, 6, 8, 12)
         changes |= {"immunity_length": length, "max_disease_length": length - 1}
     if scope.has("Replacement"):

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from conformance.adapters import AdapterFailure
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.finding import Finding, listed
+from conformance.report.dialects import shown as as_set
 from conformance.report.drawing import draw, draw_pair
 from conformance.traces.snapshot import Snapshot
 from conformance.traces.writer import unused_fields
 from conformance.trials.trial import Changes, Reply, Trial
 from sugarscape_ref.dialect import OPTIONS
+from sugarscape_ref.timing import narrowed
 
 _STDERR_LINES, _STDERR_WIDTH = 6, 200
 # The constants that a reader needs in order to follow each rule by eye.
@@ -22,11 +24,18 @@ _CONSTANTS = {
     "AgentMating": ("child_amt",),
     "MakeLoans": ("child_amt", "rate", "duration"),
 }
+_TIMES = {
+    "step": "its step is {}",
+    "season_offset": "the seasons turn late, by {}",
+    "winter_offset": "winter's growth comes late, by {}",
+    "pollution_start": "pollution forms from step {} on",
+    "diffusion_start": "pollution spreads from step {} on",
+}
 
 
 def setting(option: str, value: object) -> str:
     """As `--set` takes it."""
-    return f"{option}={str(value).lower()}"
+    return f"{option}={as_set(value)}"
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,10 @@ class Failure:
         before, after = reply.before, reply.during[-1] if reply.during else None
         if not reply.during and not reply.breakdown:
             before, after = None, before
-        return cls(finding, reply.trial, before, after, changes or {}, reply.breakdown)
+        changes = dict(changes or {})
+        if "step" in changes:
+            changes["step"] = narrowed(changes["step"], reply.trial.dialect.rules)
+        return cls(finding, reply.trial, before, after, changes, reply.breakdown)
 
     @property
     def agents(self) -> int:
@@ -59,7 +71,7 @@ class Failure:
     def title(self) -> str:
         """What the implementation does, in plain words."""
         for option, value in self.explained_by.items():
-            return OPTIONS[option][value]
+            return OPTIONS[option][value] if option in OPTIONS else _TIMES[option].format(value)
         if self.breakdown is None:
             meaning = CLAUSES[self.finding.clause].meaning
             return f"it breaks the rule: {meaning[0].lower()}{meaning[1:-1]}"

@@ -17,6 +17,7 @@ from conformance.trials.scope import Scope
 from conformance.trials.trial import Trial
 from sugarscape_ref import Dialect
 from sugarscape_ref.constraints import broken_constraints
+from sugarscape_ref.notation import MOVES
 
 OWN_RUN, LONG_RUN = "own-run", "long-run"
 # An aim of weight 1 gets this many worlds at an effort of 1.
@@ -66,7 +67,8 @@ def _share(aim: Aim, scope: Scope, base: Dialect, covered: set[str]) -> float:
     """Under optional rules, the aims that others have had in full get a few worlds each."""
     if scope.has(*set(aim.rules) - covered):
         return aim.weight
-    changes_moves = scope.dialect.rules[2] != base.rules[2] or scope.dialect.spice != base.spice
+    other_move = set(MOVES) & ({*scope.dialect.rules} - {*base.rules})
+    changes_moves = other_move or scope.dialect.spice != base.spice
     return aim.weight / (3 if changes_moves or aim.rules != ("Tick",) else 8)
 
 

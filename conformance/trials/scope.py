@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -10,13 +11,16 @@ from msgspec.structs import replace
 from conformance.adapters.declaration import FIELDS, Declaration
 from conformance.adapters.protocol import VERSION
 from conformance.checking.fitting import ranges_of
+from conformance.clauses.acts import acts_in, has_last_word
 from conformance.clauses.invariants import invariant_findings
 from conformance.settings import departures
 from conformance.traces.writer import unused_fields
 from sugarscape_ref import Constants, Dialect, Sugarscape
 from sugarscape_ref.constraints import broken_constraints
-from sugarscape_ref.rules.death import is_dying, too_old
+from sugarscape_ref.notation import SOCIAL
+from sugarscape_ref.rules.death import is_dying
 from sugarscape_ref.sequence import RULES
+from sugarscape_ref.timing import phases
 
 UNLIMITED = Declaration(
     version=VERSION,
@@ -54,7 +58,22 @@ class Scope:
     declaration: Declaration = UNLIMITED
 
     def has(self, *rules: str) -> bool:
-        return not set(rules).isdisjoint(self.dialect.rules)
+        """Tick stands for any step, since the clock advances in every one."""
+        return not set(rules).isdisjoint(("Tick", *self.dialect.rules))
+
+    def precedes(self, act: str, *later: str) -> bool:
+        """Does a step apply `act` before any of the `later` ones?"""
+        acts = acts_in(phases(self.dialect), self.dialect)
+        return act in takewhile(lambda each: each not in later, acts)
+
+    @cached_property
+    def keeps_the_old(self) -> bool:
+        """May a step end with an agent too old to live? It may where Ageing follows OldAge."""
+        return not has_last_word("OldAge", ["Ageing"], self.dialect) and bool(self.dialect.step)
+
+    @cached_property
+    def eats_before_meeting(self) -> bool:
+        return self.dialect.eats_on_arrival or self.precedes("Metabolism", *SOCIAL)
 
     def free(self, *constants: str) -> bool:
         """May these vary from world to world? The adapter must take them, and nobody fix them."""
@@ -80,8 +99,12 @@ class Scope:
     @cached_property
     def avoids_defects(self) -> bool:
         """Known defects are excused only under the options that the adapter itself claims."""
-        differing = departures(self.dialect, self.declaration.own_dialect())
-        return bool(self.declaration.known_defects) and differing.keys() <= {"rules", "spice"}
+        own = self.declaration.own_dialect()
+        allowed = {"rules", "spice"}
+        if self.dialect.step and self.declaration.in_own_order(self.dialect) == self.dialect:
+            allowed |= {"step"} if self.declaration.step else set()
+        differing = departures(self.dialect, own)
+        return bool(self.declaration.known_defects) and differing.keys() <= allowed
 
     @cached_property
     def vision_is_set(self) -> bool:
@@ -137,10 +160,12 @@ class Scope:
         if self.population not in (None, len(state.agents)):
             yield f"the population is fixed at {self.population}"
         for finding in invariant_findings(state, None, dialect, unused_fields(dialect)):
-            yield finding.message
+            if not (finding.clause == "Agents.age" and self.keeps_the_old):
+                yield finding.message
         # These rules come after Death, and can leave an agent with nothing.
-        due = too_old if self.has("AgentMating", "MakeLoans", "ImmuneResponse") else is_dying
-        if self.has("Death") and any(due(agent, dialect) for agent in state.agents.values()):
+        causes = ("Starvation",) * (not self.has("AgentMating", "MakeLoans", "ImmuneResponse"))
+        causes += ("OldAge",) * (not self.keeps_the_old)
+        if self.has("Death") and any(is_dying(a, dialect, causes) for a in state.agents.values()):
             yield "an agent is already due to die"
         if not dialect.depletion and (state.sugar, state.spice) != (
             state.max_sugar,

@@ -11,6 +11,7 @@ from conformance.trials.layout import GOODS, Layout
 from conformance.trials.scope import Scope, World
 from sugarscape_ref import Agent, Loan
 from sugarscape_ref.quantities import Quantity, tidy
+from sugarscape_ref.rules.initial import FERTILITY_ENDS, FERTILITY_STARTS
 from sugarscape_ref.rules.mating import fertile_ages
 from sugarscape_ref.state import Position, positions
 
@@ -49,7 +50,7 @@ class Sketch:
         width, height = sides[::-1] if self.dice.one_in(2) else sides
         self.width, self.height = self._side("width", width), self._side("height", height)
         names = ["sugar", "capacity"] + ["spice", "spice_capacity"] * self.dialect.spice
-        for name in names + ["pollution"] * scope.has("MovementPollution"):
+        for name in names + ["pollution"] * scope.has("MovementPollution", "PollutionDiffusion"):
             self.layout.grids[name] = [[0] * self.width for _ in range(self.height)]
         corner = [
             self.dice.pick(0, -2, side // 2) if side > _PATCH else 0
@@ -120,6 +121,11 @@ class Sketch:
             traits |= {"sex": dice.pick("female", "male"), "age": dice.pick(20, 30, 3, 65)}
             traits["initial_sugar"] = dice.between(2, 9)
             traits["initial_spice"] = dice.between(2, 9) if self.dialect.spice else 0
+            if self.dialect.fertility != "by-sex":
+                traits["fertility_start"] = dice.between(*FERTILITY_STARTS)
+                traits["fertility_end"] = dice.between(*FERTILITY_ENDS[traits["sex"]])
+        if self.scope.has("MakeLoans") and self.dialect.creditworthy == "income":
+            traits["income"] = dice.pick(0, 1, 3)
         if constants.min_age is not None and constants.max_age is not None:
             traits["max_age"] = dice.pick(constants.max_age, constants.min_age)
         return traits
@@ -140,7 +146,7 @@ class Sketch:
             drawn |= {"spice": dice.between(4, 12), "spice_metabolism": self._appetite()}
         if scope.has("Culture", "Combat"):
             drawn["culture"] = dice.bits(self.constants.culture_count)
-        if scope.has("ImmuneResponse"):
+        if scope.has("Transmission", "ImmuneResponse"):
             drawn["immunity"] = dice.bits(self.constants.immunity_length)
             drawn["diseases"] = {self.disease() for _ in range(dice.pick(0, 0, 1))}
         self.agents.append(Agent(number, at, 1, 1, 1))
@@ -160,15 +166,17 @@ class Sketch:
             valid[good] = held if held > 0 else int(dialect.starvation == "at-zero")
         if agent.max_age is not None:
             last = ceil(agent.max_age) - 1 if dialect.old_age == "reached" else floor(agent.max_age)
-            valid["age"] = min(valid["age"], last)
-        cured = (d for d in agent.diseases if dialect.recovery and d in agent.immunity)
+            valid["age"] = min(valid["age"], last + self.scope.keeps_the_old)
+        at_once = dialect.recovery and dialect.cure == "at-once"
+        cured = (d for d in agent.diseases if at_once and d in agent.immunity)
         valid["diseases"] = frozenset(agent.diseases).difference(cured, [""])
         self.agents[number] = replace(agent, **valid)
 
     def age_at_a_limit(self, number: int) -> None:
         """In the coming step it is just inside or just outside its fertile years."""
         ages = fertile_ages(self.agents[number], self.dialect)
-        self.change(number, age=self.dice.pick(ages[0], ages[-1], ages[0] - 1, ages[-1] + 1) - 1)
+        age = self.dice.pick(ages.start, ages.stop - 1, ages.start - 1, ages.stop)
+        self.change(number, age=age - self.scope.precedes("Ageing", "AgentMating", "MakeLoans"))
 
     def lend(self, lender: int, borrower: int, principal: Quantity, wait: int = 0) -> None:
         """A loan that falls due `wait` steps after the coming one."""

@@ -15,15 +15,31 @@ from conformance.checking.step import Judge, Outcome, steps_in
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import BUDGET
 from conformance.errors import InputError
+from conformance.readings import CLOCKS
+from conformance.settings import adjusted
 from conformance.traces.snapshot import Snapshot
 from conformance.trials.scope import Scope
 from sugarscape_ref import Dialect, Sugarscape
+from sugarscape_ref.dialect import OPTIONS
+from sugarscape_ref.timing import narrowed
 
 Changes = Mapping[str, Any]
 # A run of its own is followed past a violation, since nothing else may show the next fault.
 _VIOLATIONS_WATCHED = 3
 # There are many tiny worlds, and most changes of option are wrong: neither gets a long search.
 _BUDGET_FOR_A_WORLD, _BUDGET_FOR_A_GUESS, _TINY = 150, 20, 6
+
+
+def changed(dialect: Dialect, changes: Changes) -> Dialect:
+    """With other options, clocks or timing, but the same rules. Raises InputError."""
+    clocks = {name: value for name, value in changes.items() if name in CLOCKS}
+    options = {name: value for name, value in changes.items() if name in OPTIONS}
+    other = replace(dialect, constants=replace(dialect.constants, **clocks), **options)
+    if step := changes.get("step"):
+        other = adjusted(other, {"step": narrowed(step, dialect.rules)})
+    if {"Tick", *other.rules} != {"Tick", *dialect.rules}:
+        raise InputError("that step has no place for some of the rules")
+    return other
 
 
 @dataclass(frozen=True)
@@ -75,7 +91,7 @@ class Reply:
         if not changes or self.before is None or self.breakdown:
             return self.outcome
         try:
-            dialect = fitted(replace(self.trial.dialect, **changes), self.before)
+            dialect = fitted(changed(self.trial.dialect, changes), self.before)
         except InputError as error:
             return Outcome(self.outcome.step, undecided=str(error))
         judge = Judge(dialect, budget=_BUDGET_FOR_A_GUESS)

@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from conformance.adapters.worlds import header_for
+from conformance.clauses.acts import acts_after
 from conformance.clauses.transition import TOLERANCE
 from conformance.traces.records import AgentRecord, Amount, Header, StateRecord
 from conformance.traces.snapshot import Snapshot
@@ -18,9 +19,12 @@ from conformance.trials.aims import Aim, aims_for
 from conformance.trials.generation import drawn, require_testable
 from conformance.trials.plan import derived
 from conformance.trials.scope import Scope, World
-from sugarscape_ref import Choices, Dialect, Sugarscape, exhaustive
+from sugarscape_ref import Agent, Choices, Dialect, Sugarscape, exhaustive
+from sugarscape_ref.notation import LAND, SOCIAL
+from sugarscape_ref.rules.initial import FERTILITY_ENDS, FERTILITY_STARTS
 from sugarscape_ref.schedule import Phase, apply_phase, phases
 from sugarscape_ref.state import populated
+from sugarscape_ref.timing import timings
 
 _MOST_AGENTS, _MOST_CELLS, _RUNS_PER_OUTCOME, _DRAWS_PER_VECTOR = 3, 36, 60, 8
 
@@ -40,7 +44,7 @@ class AnyBits(Struct):
 
 
 class OutcomeAgent(AgentRecord):
-    """An agent. Only a replacement has attributes that are drawn, each independently."""
+    """An agent. Only a new one has attributes that are drawn, each independently."""
 
     sugar: Amount | Range  # type: ignore[assignment]
     metabolism: Amount | Range  # type: ignore[assignment]
@@ -49,6 +53,8 @@ class OutcomeAgent(AgentRecord):
     spice: Amount | Range | None = None  # type: ignore[assignment]
     spice_metabolism: Amount | Range | None = None  # type: ignore[assignment]
     culture: str | AnyBits | None = None  # type: ignore[assignment]
+    fertility_start: Amount | Range | None = None  # type: ignore[assignment]
+    fertility_end: Amount | Range | None = None  # type: ignore[assignment]
 
 
 class Outcome(StateRecord, kw_only=True):
@@ -84,18 +90,21 @@ class _TooMany(Exception):  # noqa: N818
 
 def _every_outcome(state: Sugarscape, dialect: Dialect, runs: int) -> list[Sugarscape]:
     """As the reference's `outcomes`, but it gives up after so many runs of a rule."""
-    reached = [state]
+    ends: list[Sugarscape] = []
 
-    def counted(before: Sugarscape, phase: Phase, choices: Choices) -> Sugarscape:
+    def counted(before: Sugarscape, phase: Phase, timed: Dialect, choices: Choices) -> Sugarscape:
         nonlocal runs
         if (runs := runs - 1) < 0:
             raise _TooMany
-        return apply_phase(before, phase, dialect, choices, len(state.agents))
+        return apply_phase(before, phase, timed, choices, len(state.agents))
 
-    for phase in phases(dialect):
-        found = (exhaustive(partial(counted, before, phase)) for before in reached)
-        reached = list(dict.fromkeys(after for results in found for _, after in results))
-    return reached
+    for timed in timings(dialect):
+        reached = [state]
+        for phase in phases(timed):
+            found = (exhaustive(partial(counted, before, phase, timed)) for before in reached)
+            reached = list(dict.fromkeys(after for results in found for _, after in results))
+        ends += reached
+    return ends
 
 
 def _renamed(after: Sugarscape, before: Sugarscape) -> Sugarscape:
@@ -129,18 +138,33 @@ def _draws(dialect: Dialect) -> dict[str, Any]:
     }
 
 
+def _birth_draws(child: Agent, dialect: Dialect) -> dict[str, Any]:
+    drawn = {"max_age": _draws(dialect)["max_age"]} if dialect.child_lifespan == "drawn" else {}
+    if dialect.fertility == "drawn":
+        drawn["fertility_start"] = Range(*FERTILITY_STARTS, True)
+        drawn["fertility_end"] = Range(*FERTILITY_ENDS[child.sex or "male"], True)
+    return drawn
+
+
 def _written(after: Sugarscape, before: Sugarscape, dialect: Dialect) -> Outcome:
     record = msgspec.to_builtins(record_of(Snapshot(after, missing=unused_fields(dialect))))
     new = [agent for agent in after.population if agent not in before.agents]
-    for agent in record["agents"] if "Replacement" in dialect.rules else ():
-        if agent["id"] in new:
-            agent |= {k: msgspec.to_builtins(v) for k, v in _draws(dialect).items() if k in agent}
+    for agent in (agent for agent in record["agents"] if agent["id"] in new):
+        born = "Replacement" not in dialect.rules
+        drawn = _birth_draws(after.agents[agent["id"]], dialect) if born else _draws(dialect)
+        agent |= {name: msgspec.to_builtins(span) for name, span in drawn.items() if name in agent}
     return msgspec.convert(record | {"new_ids": new}, Outcome)
 
 
 def _draws_are_read(dialect: Dialect) -> bool:
-    """Could what a replacement draws change the rest of its step? Then no range can describe it."""
+    """Could what a new agent draws change the rest of its step? Then no range can describe it."""
     rules = dialect.rules
+    infant_deaths = (dialect.constants.min_age or 2) < 2
+    if "AgentMating" in rules and dialect.child_lifespan == "drawn" and infant_deaths:
+        return True
+    if dialect.step and "Replacement" in rules:
+        later = set(acts_after("Replacement", phases(dialect), dialect)) - {*LAND, "Ageing"}
+        return bool(later or {*rules} & {*SOCIAL, "Combat"})
     attacked = "Combat" in rules and dialect.replacement != "after-all"
     return "Replacement" in rules and (rules[-1] != "Replacement" or attacked)
 

@@ -14,6 +14,7 @@ from conformance.trials.doubting import suspicious
 from conformance.trials.failure import Failure
 from conformance.trials.scope import Scope
 from conformance.trials.trial import Reply
+from sugarscape_ref.notation import GROWTH
 
 # We chose the worlds, so a few that cannot be judged are set aside, with a warning. Past this
 # share a fault could be hiding in them, and the verdict is undecided.
@@ -44,7 +45,7 @@ def _doubts(scope: Scope, replies: Sequence[Reply], optional: bool) -> Iterator[
         yield Doubt(f"{reason} (the reference's steps from the same states are decided)", count)
     elif not any(reply.outcome.findings for reply in steps):
         met = {clause.partition(".")[0] for r in steps for clause in r.outcome.exercised}
-        if idle := [rule for rule in scope.dialect.rules[2:] if rule not in met]:
+        if idle := [rule for rule in scope.dialect.rules if rule not in (*met, "Tick", *GROWTH)]:
             yield Doubt(f"no trial put {listed(idle)} to the test")
 
 

@@ -166,7 +166,9 @@ def agree(state: Sugarscape, lender: AgentId, borrower: AgentId, dialect: Dialec
 def offer(state: Sugarscape, lender: AgentId, dialect: Dialect, choices: Choices) -> Sugarscape:
     """loan_turn=lender: it meets those of its neighbours who will borrow, in random order."""
     near = neighbours(state, lender, dialect) if can_lend(state.agents[lender], dialect) else []
-    needy = [a for a in near if will_borrow(state.agents[a], total_owed(state, a, dialect), dialect)]
+    needy = [
+        a for a in near if will_borrow(state.agents[a], total_owed(state, a, dialect), dialect)
+    ]
     for borrower in choices.order(("MakeLoans", "meets", lender), needy):
         state = agree(state, lender, borrower, dialect)
     return state

@@ -96,7 +96,9 @@ def imbalance(agent: Agent) -> Score:
     return max(mrs(agent) - 1, 1 - mrs(agent))
 
 
-def accepts(before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices) -> bool:
+def accepts(
+    before: Agent, after: Agent, label: Question, dialect: Dialect, choices: Choices
+) -> bool:
     if dialect.trade_reserve and not keeps_reserve(before, after):
         return False
     if better_off(before, after, label, dialect, choices):

@@ -125,7 +125,9 @@ NEAREST = {
     "nkremerh-lending": nkremerh(
         "AgentMating, PayLoans, MakeLoans", loan_turn="lender", newborn_harvest=True, **_INHERITED
     ),
-    "nkremerh-trade": nkremerh("Trade", trade_across=True, trade_gain="balance", trade_reserve=True, trade_ties="either"),
+    "nkremerh-trade": nkremerh(
+        "Trade", trade_across=True, trade_gain="balance", trade_reserve=True, trade_ties="either"
+    ),
     "nkremerh-disease": nkremerh("ImmuneResponse, Transmission", cure="turn-late"),
     "kehoe-combat": kehoe("Tick; Growback; Combat; Death", stay=True, combat_limit=6),
     "kehoe-disease": kehoe(

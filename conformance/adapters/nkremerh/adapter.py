@@ -7,18 +7,39 @@ from typing import Any
 from unittest.mock import patch
 
 from conformance.adapters.declaration import CONSTANTS, FIELDS
+from conformance.adapters.nkremerh.lending import loans_among, open_books, spare_spice
 from conformance.adapters.nkremerh.placing import lay_out, populate, set_clocks
-from conformance.adapters.nkremerh.program import Program, settings_for
+from conformance.adapters.nkremerh.program import Program, lends, settings_for
 from conformance.adapters.protocol import Record
 from conformance.adapters.worlds import dialect_in
+from conformance.readings import CLOCKS
 from conformance.traces.writer import unused_fields
+from sugarscape_ref.notation import MOVES, SOCIAL
 from sugarscape_ref.sequence import RULES
 
-# It lends only where there is spice, lends both goods, and judges by incomes that no state holds.
-_UNMAPPED = ("PayLoans", "MakeLoans")
-_NOT_TAKEN = {"duration", "rate", "child_amt", "move_cost", "occupancy", "cell_endowment"}
-_NOT_TAKEN |= {"real_draws"}
-_SOCIAL = {"AgentMating", "Trade", "Culture", "Transmission"}
+_NOT_TAKEN = {"child_amt", "move_cost", "occupancy", "cell_endowment", "real_draws", *CLOCKS}
+_STEP = (
+    "Growback; [Movement, Starvation, Culture, Trade, AgentMating, PayLoans, MakeLoans, "
+    "ImmuneResponse, Transmission, Ageing, Inheritance, Death]; Replacement; PollutionDiffusion"
+)
+_OPTIONS = {
+    "stay": False,
+    "social": "in-turn",
+    "summer_first": "low-y",
+    "season_offset": 1,
+    "equal_prey": True,
+    "retaliation": "attacker",
+    "fertility": "inherited",
+    "fertile_end": "excluded",
+    "newborn_harvest": True,
+    "loan_turn": "lender",
+    "cure": "turn-late",
+    "disease_fee": "metabolism",
+    "trade_across": True,
+    "trade_gain": "balance",
+    "trade_reserve": True,
+    "trade_ties": "either",
+}
 
 
 def _written(bits: Iterable[int] | None) -> str:
@@ -33,15 +54,10 @@ class NkremerhAdapter:
         return {
             "name": "nkremerh/sugarscape",
             "dialect": "book",
-            "options": {
-                "stay": False,
-                "social": "in-turn",
-                "summer_first": "low-y",
-                "equal_prey": True,
-                "retaliation": "attacker",
-            },
-            "rules": [rule for rule in RULES if rule not in _UNMAPPED],
-            "fields": [field for field in FIELDS if field not in ("loans", "growth")],
+            "options": _OPTIONS,
+            "rules": RULES,
+            "step": _STEP,
+            "fields": [field for field in FIELDS if field not in ("income", "growth")],
             "constants": [name for name in CONSTANTS if name not in _NOT_TAKEN],
             # On a narrower torus its table of neighbours lists one cell twice.
             "limits": {"min_size": 3},
@@ -63,6 +79,8 @@ class NkremerhAdapter:
         lay_out(simulation.environment, header, state)
         set_clocks(simulation, state["step"])
         placed = populate(self._program, simulation, records)
+        if lends(header):
+            open_books(placed, state.get("loans", []), header["constants"])
         self._names = {agent: name for name, agent in placed.items()}
         self._departed = {
             placed[r["id"]]: [child for child in r.get("children", ()) if child not in placed]
@@ -91,6 +109,10 @@ class NkremerhAdapter:
 
     def _adopt(self, simulation: Any, header: Record, loaded: Iterable[str]) -> Record:
         self._simulation, self._rules = simulation, header["options"]["rules"]
+        self._constants, self._lends = header["constants"], lends(header)
+        self._sexes = {agent: agent.sex for agent in simulation.agents}
+        for agent in simulation.agents if self._lends and "AgentMating" not in self._rules else ():
+            agent.sex = None  # it lends by fertility, so this is the one way to have no births
         self._unused = unused_fields(dialect_in(header)).difference(loaded)
         if "Replacement" in self._rules:
             simulation.configuration["agentReplacements"] = len(simulation.agents)
@@ -114,17 +136,19 @@ class NkremerhAdapter:
             take_turn(agent, *arguments)
 
         def noted_replacement() -> None:
-            if "Replacement" in self._rules and _SOCIAL.isdisjoint(self._rules):
+            if "Replacement" in self._rules and set(SOCIAL).isdisjoint(self._rules):
                 stops.append(self._state() | {"after": "Death"})
             replace()
 
+        if self._lends:
+            spare_spice(simulation.agents)
         with (
             patch.object(land, "doTimestep", lambda _: None),
             patch.object(self._program.agent, "doTimestep", noted_turn),
             patch.object(simulation, "replaceDeadAgents", noted_replacement),
         ):
             simulation.doTimestep()
-        last = self._state() | {"order": {self._rules[2]: turns}}
+        last = self._state() | {"order": {move: turns for move in MOVES if move in self._rules}}
         land.doTimestep(simulation.timestep + 1)
         return [*stops, last | self._grids("pollution")]
 
@@ -146,13 +170,15 @@ class NkremerhAdapter:
             "max_age": None if agent.maxAge == -1 else agent.maxAge,
             "spice": agent.spice,
             "spice_metabolism": agent.spiceMetabolism,
-            "sex": agent.sex,
+            "sex": self._sexes.get(agent, agent.sex),
             "initial_sugar": agent.startingSugar,
             "initial_spice": agent.startingSpice,
             "culture": _written(agent.tags),
             "immunity": _written(agent.immuneSystem),
             "diseases": [_written(caught["disease"].tags) for caught in agent.diseases],
             "children": [*self._departed.get(agent, ()), *children],
+            "fertility_start": agent.fertilityAge,
+            "fertility_end": agent.infertilityAge,
         }
         return {key: value for key, value in record.items() if key not in self._unused}
 
@@ -164,4 +190,8 @@ class NkremerhAdapter:
     def _state(self) -> Record:
         agents = [self._agent(agent) for agent in self._simulation.agents]
         grids = self._grids("sugar", "spice", "pollution")
-        return {"step": self._simulation.timestep, **grids, "agents": agents}
+        state = {"step": self._simulation.timestep, **grids, "agents": agents}
+        if self._lends:
+            names = {agent: self._name(agent) for agent in self._simulation.agents}
+            state["loans"] = loans_among(names, self._constants)
+        return state

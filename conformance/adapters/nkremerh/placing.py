@@ -47,8 +47,12 @@ def _traits(record: Record, settings: Record) -> Record:
         "vision": record["vision"],
         "maxAge": record.get("max_age", -1),
         "sex": sex,
-        "fertilityAge": settings[f"agent{sex.title()}FertilityAge"][0],
-        "infertilityAge": settings[f"agent{sex.title()}InfertilityAge"][0],
+        "fertilityAge": record.get(
+            "fertility_start", settings[f"agent{sex.title()}FertilityAge"][0]
+        ),
+        "infertilityAge": record.get(
+            "fertility_end", settings[f"agent{sex.title()}InfertilityAge"][0]
+        ),
         "tags": _bits(record.get("culture")),
         "immuneSystem": _bits(record.get("immunity")),
     }

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from conformance.adapters.nkremerh.lending import interest, require_lendable
 from conformance.adapters.protocol import Record
 from conformance.errors import InputError
 
@@ -51,6 +52,18 @@ def _both(value: object) -> list[object]:
 def _for_rules(c: Record) -> dict[str, Record]:
     """The settings that switch each optional rule on."""
     tribes = {"agentTagStringLength": c["culture_count"], "environmentMaxTribes": 2}
+    fertile = {
+        "agentFertilityFactor": [1, 1],
+        "agentFemaleFertilityAge": _both(c["female_fertility_start"]),
+        "agentFemaleInfertilityAge": _both(c["female_fertility_end"] + 1),
+        "agentMaleFertilityAge": _both(c["male_fertility_start"]),
+        "agentMaleInfertilityAge": _both(c["male_fertility_end"] + 1),
+    }
+    terms = {
+        "agentLendingFactor": [1, 1],
+        "agentBaseInterestRate": _both(interest(c)),
+        "agentLoanDuration": _both(c["duration"]),
+    }
     return {
         "SeasonalGrowback": {
             "environmentSeasonInterval": c["season_length"],
@@ -71,13 +84,9 @@ def _for_rules(c: Record) -> dict[str, Record]:
         "Combat": tribes
         | {"agentAggressionFactor": [1, 1], "environmentMaxCombatLoot": c["combat_limit"]},
         "Inheritance": {"agentInheritancePolicy": "children"},
-        "AgentMating": {
-            "agentFertilityFactor": [1, 1],
-            "agentFemaleFertilityAge": _both(c["female_fertility_start"]),
-            "agentFemaleInfertilityAge": _both(c["female_fertility_end"] + 1),
-            "agentMaleFertilityAge": _both(c["male_fertility_start"]),
-            "agentMaleInfertilityAge": _both(c["male_fertility_end"] + 1),
-        },
+        "AgentMating": fertile,
+        "PayLoans": terms,
+        "MakeLoans": fertile | terms,
         "Trade": {"agentTradeFactor": [1, 1]},
         "Culture": tribes | {"agentTagging": True},
         "Transmission": {
@@ -90,9 +99,15 @@ def _for_rules(c: Record) -> dict[str, Record]:
     }
 
 
+def lends(header: Record) -> bool:
+    return not {"PayLoans", "MakeLoans"}.isdisjoint(header["options"]["rules"])
+
+
 def settings_for(header: Record, seed: int) -> Record:
     """A world with no peaks, whose agents may move as far as they see."""
     c, rules = header["constants"], header["options"]["rules"]
+    if lends(header):
+        require_lendable(header)
     endowment = [c["initial_sugar_min"], c["initial_sugar_max"]]
     appetite = [c["min_metabolism"], c["max_metabolism"]]
     settings = {

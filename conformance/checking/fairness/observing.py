@@ -10,9 +10,12 @@ from conformance.checking.fairness.outlook import Outlook
 from conformance.checking.fairness.ties import ties_in
 from conformance.checking.fairness.turns import contests_in, logged_contests
 from conformance.checking.reuse import with_namesakes
+from conformance.clauses.acts import acts_after, acts_in
 from conformance.clauses.transition import Transition
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import CAUSES, GROWTH, MOVES, Phase
+from sugarscape_ref.schedule import by_turns
 from sugarscape_ref.state import Agent
 
 _MOVEMENTS = ("Movement", "MovementPollution")
@@ -27,24 +30,42 @@ def observe(t: Transition, *, moves: bool = True) -> Evidence:
     """
     t, evidence = with_namesakes(t), Evidence()
     for phase in t.phases if moves else ():
-        if phase[0] in _MOVEMENTS and t.dialect.sweep == "agents":
+        if phase[0] in _MOVEMENTS and _outlook_holds(t, phase):
             _observe_moves(t, phase, evidence)
         if phase[0] in (*_MOVEMENTS, "Combat") and t.log.order.get(phase[0]):
             _observe_log(t, t.log.order[phase[0]], evidence)
-    # A newcomer that arrives amid Combat may be killed before it is seen, if it is poor.
-    if "Replacement" in t.rules and not any({"Combat", "Replacement"} <= {*p} for p in t.phases):
+    if "Replacement" in t.rules and _seen_as_drawn(t):
         evidence.newcomers = _newcomers(t, moves)
     return evidence
 
 
-def _observe_moves(t: Transition, phase: Sequence[str], evidence: Evidence) -> None:
+def _outlook_holds(t: Transition, phase: Phase) -> bool:
+    """Do agents choose, by the usual ranking, from the first state with only growback applied?"""
+    dialect = t.dialect
+    harmless = {"Ageing", *GROWTH} | (
+        {"Metabolism"} if not (dialect.step and dialect.spice) else set()
+    )
+    earlier = acts_in(t.phases[: t.phases.index(phase)], dialect)
+    usual = dialect.bare_cells and dialect.distance == "wrapped" and dialect.schedule != "rounds"
+    return usual and dialect.sweep == "agents" and harmless.issuperset(earlier)
+
+
+def _seen_as_drawn(t: Transition) -> bool:
+    """Is every arrival a replacement, none of which has since moved, spent or been killed?"""
+    if any({"Combat", "Replacement"} <= {*phase} for phase in t.phases):
+        return False
+    later = acts_after("Replacement", t.phases, t.dialect)
+    return "AgentMating" not in t.rules and {*MOVES, "Metabolism", *CAUSES}.isdisjoint(later)
+
+
+def _observe_moves(t: Transition, phase: Phase, evidence: Evidence) -> None:
     outlook, dialect = Outlook(t, phase[0]), t.dialect
     if "AgentMating" not in phase:  # a birth could fill one of the tied cells
         evidence.ties = list(ties_in(outlook))
     # An agent's needs and tastes must not change before its turn.
     if _TRANSFERS.intersection(phase) or (dialect.spice and "Inheritance" in phase):
         return
-    if dialect.schedule == "sequential":
+    if by_turns(phase, dialect):
         evidence.turns = list(contests_in(outlook))
     elif dialect.schedule == "synchronous":
         evidence.claims = list(contests_in(outlook))

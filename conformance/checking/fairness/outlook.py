@@ -40,7 +40,7 @@ class Outlook:
     def __init__(self, t: Transition, rule: str) -> None:
         self.t, self.dialect, self.width = t, t.dialect, t.before.width
         earlier = t.rules[: t.rules.index(rule)]
-        self._before = state = replace(t.before, step=t.before.step + ("Tick" in earlier))
+        self._before = state = replace(t.before, step=t.after.step)
         self._grows, self.height = not set(earlier).isdisjoint(GROWTH), state.height
         self.polluted = rule == "MovementPollution"
         watched, inner, seen = _strip(state)

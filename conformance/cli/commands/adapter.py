@@ -56,13 +56,11 @@ def smoke(
     from conformance.adapters import AdapterFailure, Target
     from conformance.adapters.smoke import Diagnosis, diagnose, exit_status
     from conformance.cli.console import say
-    from conformance.settings import load_dialect
 
     def diagnoses() -> Iterator[Diagnosis]:
         try:
             with Target.from_words(adapter, timeout).open() as session:
-                rules = load_dialect(dialect or session.declaration.own_dialect(), settings or ())
-                yield from diagnose(session, rules)
+                yield from diagnose(session, session.declaration.asked(dialect, settings or ()))
         except AdapterFailure as failure:
             yield Diagnosis("describe", "FAILED", str(failure))
 
@@ -99,7 +97,6 @@ def record(
     from conformance.cli.console import progress, say
     from conformance.files.maps import read_map
     from conformance.files.writing import is_stdout, require_writable
-    from conformance.settings import load_dialect
     from conformance.traces.snapshot import Snapshot
 
     sources = [*adapter, *(word.rpartition(":")[0] for word in adapter)]
@@ -115,7 +112,7 @@ def record(
 
     with Target.from_words(adapter, timeout).open() as session:
         declared = session.declaration
-        rules = declared.fitted(load_dialect(dialect or declared.own_dialect(), settings or ()))
+        rules = declared.asked(dialect, settings or ())
         for name in not_taken(declared, rules) if declared.start else ():
             say(f"warning: {declared.name} does not say that it takes {name}", aside=True)
         try:

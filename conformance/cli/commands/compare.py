@@ -61,14 +61,13 @@ def _watched(
     workers: "Workers",
 ) -> Iterator["Observed"]:
     from conformance.files.maps import read_map
-    from conformance.settings import load_dialect
     from conformance.simulation import on_map
     from conformance.statistics.ensembles import observe_adapter
 
     capacity = read_map(landscape, form=map_options.chosen(form)) if landscape else None
     with target.open() as session:
         declaration = session.declaration
-    rules = declaration.fitted(load_dialect(dialect or declaration.own_dialect(), settings))
+    rules = declaration.asked(dialect, settings)
     rules = on_map(rules, capacity)
     watch = partial(observe_adapter, target=target, dialect=rules, steps=steps, capacity=capacity)
     for runs in workers.map(watch, [seeds] if workers.alone else ([seed] for seed in seeds)):

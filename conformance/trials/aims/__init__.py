@@ -39,7 +39,7 @@ _AIMS = (
     Aim(foraging.old_age, 3, ("Death",)),
     Aim(foraging.turnover, 4, ("Death", "Replacement"), repeats=2),
     Aim(foraging.season_flip, 5, ("SeasonalGrowback",)),
-    Aim(foraging.pollution, 6, ("MovementPollution",)),
+    Aim(foraging.pollution, 6, ("MovementPollution", "PollutionDiffusion")),
     Aim(social.combat, 8, ("Combat",)),
     Aim(social.retaliation, 8, ("Combat",)),
     Aim(social.inheritance, 8, ("Inheritance",)),

@@ -111,7 +111,9 @@ def old_age(s: Sketch) -> None:
     anything(s)
     for agent in s.agents[: s.dice.between(1, 3)]:
         if agent.max_age is not None:
-            s.change(agent.id, age=ceil(agent.max_age) - s.dice.pick(1, 2, 0))
+            s.change(
+                agent.id, age=ceil(agent.max_age) - s.dice.pick(1, 2, 0) + s.scope.keeps_the_old
+            )
 
 
 def growback(s: Sketch) -> None:
@@ -155,8 +157,9 @@ def season_flip(s: Sketch) -> None:
     s.lattice(dice.between(2, 5), dice.between(2, 4))
     s.terrain(*dice.pick((s.most,), ()), depleted=True)
     s.add()
-    period = dice.pick(constants.season_length, constants.season_length, constants.winter_rate)
-    s.layout.step = max(period * dice.between(1, 4) + dice.pick(-1, -2, 0), 1)
+    season = constants.season_length, constants.season_offset
+    period, offset = dice.pick(season, season, (constants.winter_rate, constants.winter_offset))
+    s.layout.step = max(offset + period * dice.between(1, 4) + dice.pick(-1, -2, 0), 1)
 
 
 def pollution(s: Sketch) -> None:
@@ -164,6 +167,8 @@ def pollution(s: Sketch) -> None:
     anything(s)
     s.layout.grids["pollution"] = s.tiled(s.dice.pick((0, 1, 3), (0, 0, 0, 0, 1), (0, 2, 5, 12)))
     s.layout.step = max(s.constants.pollution_rate * s.dice.between(1, 3) - s.dice.pick(1, 1, 0), 1)
+    if starts := [at for at in (s.constants.pollution_start, s.constants.diffusion_start) if at]:
+        s.layout.step = max(s.dice.among(starts) + s.dice.pick(-1, -2, s.layout.step), 1)
 
 
 def turnover(s: Sketch) -> None:

@@ -38,6 +38,7 @@ class _Meeting:
         lured = (dice.one_in(lures) or not s.dialect.stay) and s.most > 0
         s.lattice(dice.between(3, 6), dice.between(1 + lured, 4))
         places, self.harvest = _places(s, dice.among(counts), apart), int(lured)
+        self.places = places
         for place in places:
             starts = [at for at in s.vacant(s.beside(place)) if at not in places] if lured else []
             starts = [at for at in starts if dist(at, place) == 1] or starts  # not across an edge
@@ -45,12 +46,18 @@ class _Meeting:
             s.layout.stock("sugar", place, self.harvest)
         self.ids = range(len(s.agents))
 
+    def enrich(self, harvest: int) -> None:
+        """Each finds this much sugar where it is to meet the others."""
+        self.harvest = min(harvest, self.s.most)
+        for place in self.places:
+            self.s.layout.stock("sugar", place, self.harvest)
+
     def hold(self, number: int, sugar: Quantity, spice: Quantity | None = None) -> None:
-        """Give an agent what leaves it with these amounts after it has moved and eaten."""
-        agent = self.s.agents[number]
-        self.s.change(number, sugar=sugar + agent.metabolism - self.harvest)
+        """Give an agent what leaves it with these amounts when it meets the others."""
+        agent, eats = self.s.agents[number], self.s.scope.eats_before_meeting
+        self.s.change(number, sugar=sugar + eats * agent.metabolism - self.harvest)
         if spice is not None and self.s.dialect.spice:
-            self.s.change(number, spice=spice + agent.spice_metabolism)
+            self.s.change(number, spice=spice + eats * agent.spice_metabolism)
 
     def need(self, number: int) -> Quantity:
         return child_amount(self.s.agents[number], self.s.dialect)
@@ -211,6 +218,8 @@ def lending(s: Sketch) -> None:
     """Borrowers beside lenders, at the limits of age, need, means and credit."""
     dice, meeting = s.dice, _Meeting(s, 2, 2, 3, 3, 4, apart=6)
     hub_lends = dice.one_in(2)
+    if s.dialect.creditworthy == "income":  # only one that gathers more than it burns may borrow
+        meeting.enrich(dice.between(2, 4))
     for number in meeting.ids:
         lends = (number == 0) == hub_lends or (number > 1 and dice.one_in(5))
         s.change(number, age=dice.pick(20, 20, 62) if lends else 20)

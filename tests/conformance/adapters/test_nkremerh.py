@@ -29,7 +29,7 @@ def own(program, *settings):
 
 
 def pair(one, other):
-    agent = Agent(0, (0, 0), 20, 1, 1, age=20)
+    agent = Agent(0, (0, 0), 20, 1, 1, age=20, fertility_start=12, fertility_end=50)
     return [replace(agent, **one), replace(agent, id=1, position=(3, 0), **other)]
 
 
@@ -63,8 +63,10 @@ def test_a_loaded_state_keeps_the_seasons_of_a_run_that_reached_it(program):
     run = program.step_from(bare, dialect, steps=14)
     for at in range(14):
         assert program.step_from(run[at], dialect)[-1].state == run[at + 1].state
-    # Its first summer is steps 1 to 4, where the dialect's is steps 1 to 3.
-    assert {finding.step for finding in check_states(run, dialect).findings} == {4, 8}
+    assert check_states(run, dialect).verdict == "conforms"
+    # Its first summer is steps 1 to 4, where the book's is steps 1 to 3.
+    on_time = check_states(run, load_dialect(dialect, ["season_offset=0"]))
+    assert {finding.step for finding in on_time.findings} == {4, 8}
 
 
 def test_an_attacker_takes_the_cell_and_the_capped_loot(program):
@@ -122,6 +124,15 @@ def test_a_population_that_its_quadrants_cannot_hold_is_unsupported(program):
         program.watch(own(program, "size=3", "population=5", "max_vision=1"))
 
 
-def test_credit_is_unsupported(program):
-    with pytest.raises(Unsupported, match="PayLoans and MakeLoans"):
-        program.watch(own(program, "rules+=MakeLoans"))
+def test_a_lender_meets_a_neighbours_need_and_is_repaid_with_interest(program):
+    rich, poor = {"sex": "male", "initial_sugar": 8}, {"sex": "female", "initial_sugar": 24}
+    dialect = own(program, "rules+=MakeLoans", "duration=2", "rate=0.25")
+    run = program.step_from(world(MEETING, pair(rich, poor), step=1), dialect, seed=1, steps=3)
+    (loan,) = run[1].state.loans
+    assert (loan.lender, loan.borrower, loan.principal, loan.due) == (0, 1, 24 - (20 + 4 - 1), 4)
+    assert loan not in run[3].state.loans
+
+
+def test_credit_in_two_goods_is_unsupported(program):
+    with pytest.raises(Unsupported, match="lends spice too"):
+        program.watch(own(program, "rules+=MakeLoans", "spice=true"))
