@@ -1,7 +1,7 @@
 """A step, written down: `Tick; Growback; [Movement, Starvation, Culture, Ageing, OldAge]`.
 
 `;` separates sweeps. `[a, b]` is one sweep in which each agent does `a` then `b` in its own turn.
-spec/notation.md says what each name stands for.
+spec/dialects.md says what each name stands for.
 """
 
 import re

@@ -72,7 +72,7 @@ def _share(aim: Aim, scope: Scope, base: Dialect, covered: set[str]) -> float:
     return aim.weight / (3 if changes_moves or aim.rules != ("Tick",) else 8)
 
 
-def _generated(scope: Scope, aim: Aim, count: int, seed: int) -> Iterator[Trial]:
+def generated(scope: Scope, aim: Aim, count: int, seed: int) -> Iterator[Trial]:
     label = seed, scope.dialect.rules, scope.dialect.spice, aim.name
     worlds = filter(scope.admits, drawn(scope, aim, count, derived(*label)))
     for number, (state, dialect) in enumerate(worlds, 1):
@@ -143,6 +143,6 @@ def planned(scopes: list[Scope], seed: int, effort: float) -> Iterator[Trial]:
             continue
         for aim in aims_for(scope) if scope.declaration.load else ():
             count = ceil(_WORLDS * effort * _share(aim, scope, base, covered))
-            yield from _generated(scope, aim, count, seed)
+            yield from generated(scope, aim, count, seed)
         yield from _runs(scope, scope.dialect is base, effort, seed)
         covered.update(scope.dialect.rules)
