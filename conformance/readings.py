@@ -4,11 +4,11 @@ from typing import Any
 
 from msgspec.structs import asdict
 
+from sugarscape_ref.constants import CLOCKS as CLOCKS
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import GROWTH, SOCIAL
 
-CLOCKS = ("season_offset", "winter_offset", "pollution_start", "diffusion_start")
 LATER_OPTIONS = (
     *("grow_occupied", "distance", "bare_cells", "fertility", "fertile_end", "contribution"),
     *("child_lifespan", "newborn_harvest", "creditworthy", "feared", "cure", "disease_fee"),

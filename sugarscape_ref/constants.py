@@ -6,6 +6,8 @@ from msgspec import Struct
 
 from sugarscape_ref.quantities import Quantity
 
+CLOCKS = ("season_offset", "winter_offset", "pollution_start", "diffusion_start")
+
 
 class Constants(Struct, frozen=True, kw_only=True):
     """The specification's constants under their own names, then those that other sources add.

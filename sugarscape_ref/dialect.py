@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from sugarscape_ref.constants import Constants
+from sugarscape_ref.constants import CLOCKS, Constants
 from sugarscape_ref.notation import MOVES, SOCIAL, StepError, Turn, parse, rules_in
 from sugarscape_ref.sequence import sequence_fault
 
@@ -317,6 +317,7 @@ def dialect_fault(dialect: Dialect) -> str | None:
     at_once = dialect.replacement != "after-all" and not step
     amounts = (*_RANGES, *_AMOUNTS)
     fraction = next((name for name in amounts if (getattr(constants, name) or 0) % 1), "")
+    early = next((name for name in CLOCKS if getattr(constants, name) < 0), "")
 
     def at_a_stroke(rule: str) -> bool:
         in_turn = any(rule in phase for phase in step if isinstance(phase, Turn))
@@ -370,6 +371,7 @@ def dialect_fault(dialect: Dialect) -> str | None:
         f"a fraction in {fraction} needs real_draws=true": (
             fraction in _RANGES and not constants.real_draws
         ),
+        f"{early} cannot be negative": early,
         "min_age and max_age must be set together": (
             (constants.min_age is None) != (constants.max_age is None)
         ),
