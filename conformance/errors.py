@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the note that doubtful input leaves."""
+"""The errors that bad input raises, and the note that doubtful input leaves."""
 
 import logging
 
@@ -8,6 +8,10 @@ class InputError(Exception):
 
     The command line prints it and exits with status 2.
     """
+
+
+class RuleError(InputError):
+    """A user's own rule raised, or returned no sound state. The message has its file and line."""
 
 
 def at_line(source: object, line: int, cause: str) -> InputError:

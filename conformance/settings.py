@@ -16,6 +16,7 @@ from conformance.files import code_pages, limits
 from conformance.files.reading import AnyPath, code_page_unknown, whole_text
 from conformance.files.tables import number
 from conformance.names import one_line
+from conformance.own_rules.loading import OwnRules, loaded
 from sugarscape_ref.constants import Constants
 from sugarscape_ref.dialect import OPTIONS, Dialect, timing_fault
 from sugarscape_ref.dialects import DIALECTS
@@ -256,10 +257,30 @@ def read_dialect(path: AnyPath, base: str = "book") -> Dialect:
     return replace(dialect, name=one_line(name))
 
 
-def load_dialect(dialect: Dialect | AnyPath, settings: Settings = ()) -> Dialect:
+def _with_own_rules(dialect: Dialect, given: OwnRules) -> Dialect:
+    """A rule that the dialect lacks is added, unless it would push another out."""
+    guards = loaded(dict(dialect.own_rules))
+    for rule, guard in loaded(given).items():
+        guards[rule] = guard
+        if rule in dialect.rules:
+            continue
+        if dialect.step:
+            raise InputError(f"--rule {rule}: the step has no {rule}: {dialect.step}")
+        wider = adjusted(dialect, {"rules+": rule}, "--rule")
+        if lost := [other for other in dialect.rules if other not in wider.rules]:
+            raise InputError(f"--rule {rule}: {dialect.name} has {listed(lost)} in its place")
+        dialect = wider
+    return replace(dialect, own_rules=tuple(p for p in guards.items() if p[0] in dialect.rules))
+
+
+def load_dialect(
+    dialect: Dialect | AnyPath, settings: Settings = (), *, own_rules: OwnRules = ()
+) -> Dialect:
     """A dialect, given by name or as a TOML file, with settings applied.
 
     `settings` is a mapping such as `{"stay": False}`, or strings such as `"stay=false"`.
+    `own_rules` puts functions in the place of rules' turns: `{"Culture": listen}`, or strings such
+    as `"Culture=mine.py:listen"`.
     """
     if not isinstance(dialect, Dialect):
         name = str(dialect)
@@ -267,7 +288,8 @@ def load_dialect(dialect: Dialect | AnyPath, settings: Settings = ()) -> Dialect
         if in_file and os.path.isfile(name) and not whole_text(name).strip():  # noqa: PTH113
             raise InputError(f"{name}: the file is empty")
         dialect = read_dialect(dialect) if in_file else named_dialect(name)
-    return adjusted(dialect, settings)
+    dialect = adjusted(dialect, settings)
+    return _with_own_rules(dialect, own_rules) if own_rules or dialect.own_rules else dialect
 
 
 def departures(dialect: Dialect, base: Dialect) -> dict[str, Any]:

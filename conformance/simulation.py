@@ -10,17 +10,27 @@ from conformance.clauses.transition import Log
 from conformance.errors import InputError
 from conformance.files import limits
 from conformance.files.reading import AnyPath
+from conformance.own_rules.loading import OwnRules
 from conformance.settings import Settings, load_dialect
 from conformance.traces.snapshot import Snapshot
 from conformance.traces.writer import unused_fields
 from conformance.validity import require_valid
 from sugarscape_ref.choices import Question, Seeded
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.notation import NAMES
 from sugarscape_ref.rules.initial import initial_sugarscape
 from sugarscape_ref.schedule import phases, step_by_phase, timed
 from sugarscape_ref.state import Rows, Sugarscape
 
 T = TypeVar("T")
+
+
+def _is_the_references(question: Question) -> bool:
+    """A user's rule may ask anything, and only these shapes have a place in a trace."""
+    match question:
+        case (str(rule), "order" | "pairs") | (str(rule), "columns" | "meets", int()):
+            return rule in NAMES
+    return False
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,8 @@ class _Logged(Seeded):
 
     def order(self, question: Question, items: Sequence[T]) -> Sequence[T]:
         ordered = super().order(question, items)
-        self.orders.append((question, ordered))
+        if _is_the_references(question):
+            self.orders.append((question, ordered))
         return ordered
 
     def flush(self) -> Log:
@@ -114,11 +125,12 @@ def run(
     growth: Rows | None = None,
     per_rule: bool = False,
     log_order: bool = False,
+    own_rules: OwnRules = (),
 ) -> Iterator[Snapshot]:
     """Simulate the reference: a snapshot of step 0, then one after each step, or each rule.
 
     `capacity` and `growth` are grids written as `rows[y][x]`.
     """
-    dialect = load_dialect(dialect, settings)
+    dialect = load_dialect(dialect, settings, own_rules=own_rules)
     state = initial_state(dialect, seed, capacity, growth)
     return continued(state, dialect, seed, steps, per_rule=per_rule, log_order=log_order)

@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from conformance.errors import InputError
+from conformance.own_rules import fields_named
 from conformance.readings import is_read
 from conformance.traces.snapshot import Snapshot
 from conformance.validity import require_valid
@@ -102,7 +103,7 @@ def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
     if not own_ages and not missing >= _OWN_AGES:
         blank, missing = blank | dict.fromkeys(_OWN_AGES), missing | _OWN_AGES
     incomes = dialect.creditworthy == "income" and is_read("creditworthy", dialect)
-    if not incomes and "income" not in missing:
+    if not incomes and "income" not in missing and "income" not in fields_named(dialect):
         blank["income"], missing = 0, missing | {"income"}
     if not blank:
         return snapshot

@@ -4,6 +4,7 @@ from itertools import takewhile
 
 from conformance.clauses.finding import listed
 from conformance.clauses.transition import Transition
+from conformance.own_rules.guard import OwnRule
 from sugarscape_ref.schedule import MOVES
 
 _NEEDS = {
@@ -35,6 +36,10 @@ _WRITTEN = {
 
 def _needed(rule: str, t: Transition) -> set[str]:
     dialect, needed = t.dialect, set(_NEEDS.get(rule, ()))
+    if isinstance(own := dict(dialect.own_rules).get(rule), OwnRule):
+        if not own.builds_on_the_reference:
+            return own.fields
+        needed |= own.fields
     if rule == "MakeLoans" and dialect.fertile_wealth != "child-amt":
         needed.add("initial_sugar")
     if rule in ("AgentMating", "MakeLoans") and dialect.fertility != "by-sex":

@@ -12,6 +12,7 @@ from conformance.checking.fitting import Ranges, widened
 from conformance.checking.step import Outcome, Verdict
 from conformance.clauses.catalogue import clauses_of
 from conformance.clauses.finding import Finding
+from conformance.own_rules import labels
 from conformance.settings import departures
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.dialects import DIALECTS
@@ -159,7 +160,8 @@ class Tally:
             source=source,
             implementation=implementation,
             dialect=self._dialect.name,
-            options=departures(self._dialect, DIALECTS.get(self._dialect.name, self._dialect)),
+            options=departures(self._dialect, DIALECTS.get(self._dialect.name, self._dialect))
+            | labels(self._dialect),
             steps=dict(self._steps),
             agent_steps=self._agent_steps,
             findings=list(self._findings),

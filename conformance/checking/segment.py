@@ -8,6 +8,7 @@ from conformance.clauses.blind import blind_findings
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
+from conformance.own_rules import replaced_in
 from conformance.readings import later_readings
 from conformance.witness.enumeration import by_enumeration
 from conformance.witness.judges import propose
@@ -33,8 +34,14 @@ def _yielded(dialect: Dialect) -> list[tuple[Phase, ...]]:
 def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
     """A judgement whose witness, if it has one, has been replayed through the reference."""
     if not t.phases:
-        found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
-        return Judgement(found, None if found else {})
+        gaps = as_findings(differences(t.before, t), lambda _: "Step.outcome")
+        return Judgement(gaps, None if gaps else {})
+    if replaced_in(t):
+        reason = unrecorded(t, missing_before)
+        found = Judgement() if reason else by_enumeration(with_namesakes(t), "")
+        if found.witness is None:
+            return Judgement(undecided=reason or "no choices were found for your own rule")
+        return _replayed(with_namesakes(t), found)
     if t.dialect.step and phases(t.dialect) not in _yielded(t.dialect):
         return Judgement(undecided="no shorthand yields this step")
     if later := later_readings(t.dialect):

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, starmap
+from itertools import chain, filterfalse, starmap
 from math import isfinite
 
 from conformance.checking.collector import collected_between
 from conformance.checking.fairness import Evidence, observe, observe_start
 from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.orientation import misreading
+from conformance.checking.recorded import unrecorded
 from conformance.checking.result import Result, Tally
 from conformance.checking.step import Judge, Outcome, steps_in
-from conformance.clauses.transition import BUDGET, TOLERANCE
+from conformance.clauses.transition import BUDGET, TOLERANCE, Transition
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath, Line
+from conformance.own_rules import labels, replaced_in
+from conformance.own_rules.guard import rehearse, require_portable
+from conformance.own_rules.loading import OwnRules
 from conformance.parallel import Workers
 from conformance.settings import (
     Settings,
@@ -27,6 +31,8 @@ from conformance.traces.reader import Trace, read_trace, snapshots_in
 from conformance.traces.snapshot import Snapshot
 from conformance.traces.writer import as_snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.schedule import phases
+from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import Sugarscape
 
 _BATCH_CHARACTERS = 400_000
@@ -37,7 +43,10 @@ _FEW = 8
 
 
 def dialect_for(
-    trace: Trace, dialect: Dialect | AnyPath | None, settings: Settings = ()
+    trace: Trace,
+    dialect: Dialect | AnyPath | None,
+    settings: Settings = (),
+    own_rules: OwnRules = (),
 ) -> Dialect:
     """The user's dialect, or else the one that the header names, with the header's constants."""
     header, place = trace.header, f"{trace.source}, line {trace.header_line}:"
@@ -46,7 +55,7 @@ def dialect_for(
     if dialect is None:
         named = named_dialect(str(header.dialect), f"{place} ")
         dialect = adjusted(named, header.options or {}, f"{place} option")
-    chosen = load_dialect(dialect, settings)
+    chosen = load_dialect(dialect, settings, own_rules=own_rules)
     return with_trace_constants(chosen, header.constants or {}, f"{place} constant")
 
 
@@ -63,12 +72,21 @@ class _Inspector:
     def __call__(self, before: Snapshot, during: list[Snapshot]) -> tuple[Outcome, Evidence]:
         outcome, evidence = self.judge.step(before, during), Evidence()
         if self.watched is not None:
-            for transition in outcome.passed:
+            for transition in filterfalse(replaced_in, outcome.passed):
                 evidence.add(observe(transition, moves=outcome.step <= self.watched))
         if outcome.findings and outcome.step == self.first + 1 and outcome.agents >= _FEW:
             outcome.notes += filter(None, [misreading(self.judge, before, during)])
         outcome.passed = []  # they hold whole states
         return outcome, evidence
+
+
+def _rehearse(first: Snapshot, dialect: Dialect) -> None:
+    """A user's rule cannot be blamed for failing on what the trace does not record."""
+    if dialect.own_rules:
+        state, missing = first.state, first.missing
+        whole = Transition(state, state, phases(dialect), dialect, len(state.agents), missing)
+        if not unrecorded(whole, missing):
+            rehearse(state, dialect)
 
 
 def _opened(
@@ -84,6 +102,7 @@ def _opened(
     if first is None:
         return _Inspector(judge, 0, None), tally
     tally.add(judge.start(first), is_step=False)
+    _rehearse(as_judged(first, judge.dialect), judge.dialect)
     start, size = first.state.step, len(first.state.agents)
     if not fairness:
         return _Inspector(judge, start, None), tally
@@ -118,6 +137,7 @@ def check_states(
     tolerance: float = TOLERANCE,
     budget: int = BUDGET,
     fairness: bool = False,
+    own_rules: OwnRules = (),
 ) -> Result:
     """Judge consecutive states, such as `[before, after]` or what `run` yields.
 
@@ -125,7 +145,8 @@ def check_states(
     """
     snapshots = _on_one_lattice(map(as_snapshot, states))
     first = _first_whole(snapshots)
-    inspect, tally = _opened(first, load_dialect(dialect, settings), tolerance, budget, fairness)
+    chosen = load_dialect(dialect, settings, own_rules=own_rules)
+    inspect, tally = _opened(first, chosen, tolerance, budget, fairness)
     for outcome, evidence in starmap(inspect, steps_in(first, snapshots) if first else ()):
         tally.add(outcome)
         tally.weigh(evidence)
@@ -179,6 +200,7 @@ def check(
     jobs: int = 1,
     scheduler: str | None = None,
     on_step: Callable[[int], object] = lambda step: None,
+    own_rules: OwnRules = (),
 ) -> Result:
     """Judge a trace file, one step at a time. Raises InputError if it cannot be read.
 
@@ -193,9 +215,18 @@ def check(
             yield line
 
     snapshots = snapshots_in(noted(), opened.header, opened.source)
-    chosen = dialect_for(opened, dialect, settings)
+    chosen = dialect_for(opened, dialect, settings, own_rules)
+    if not (workers.alone or scheduler):  # Dask can send any function
+        require_portable(chosen)
     first = _first_whole(snapshots)
     inspect, tally = _opened(first, chosen, tolerance, budget, fairness)
+    for rule in (
+        r for r in RULES if r in (opened.header.replaced or ()) and r not in labels(chosen)
+    ):
+        made = f"the run was made with another rule in the place of {rule}"
+        tally.warn(
+            "Step.outcome", f"{made}: to judge it by that one, give --rule {rule}=FILE.py:NAME"
+        )
     outcomes: Iterable[tuple[Outcome, Evidence]] = ()
     if first and workers.alone:
         outcomes = collected_between(starmap(inspect, steps_in(first, snapshots)))

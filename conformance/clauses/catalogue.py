@@ -151,6 +151,7 @@ def clauses_of(dialect: Dialect) -> list[Clause]:
     step = phases(dialect)
     rules = {*dialect.rules, *acts_in(step, dialect)}
     schemas = {*rules, *map(schema_of, rules), "Lattice", "Agents", "InitialSugarScape", "Step"}
+    schemas -= {name for rule, _ in dialect.own_rules for name in (rule, schema_of(rule))}
     ages = "OldAge" in rules and dialect.old_age != "never"
     loans = bool(rules & {"PayLoans", "MakeLoans"})
     disease = bool(rules & {"Transmission", "ImmuneResponse"})

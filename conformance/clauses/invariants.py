@@ -138,6 +138,8 @@ def invariant_findings(
     state: Sugarscape, before: Sugarscape | None, dialect: Dialect, missing: frozenset[str]
 ) -> Iterator[Finding]:
     """What `state` breaks and `before` did not: a fault is reported in the step that made it."""
+    if dialect.own_rules and (before or state.step):  # only the reference's rules must keep them
+        return
     capacities = {"sugar": state.max_sugar, "spice": state.max_spice, "pollution": None}
     for field, name in GRIDS.items():
         if field not in missing:

@@ -15,6 +15,14 @@ Set = Annotated[
         "--set", metavar="KEY=VALUE", help="Set an option, a constant or the rules. Repeatable."
     ),
 ]
+OwnRule = Annotated[
+    list[str] | None,
+    Option(
+        "--rule",
+        metavar="RULE=FILE.py:FUNCTION",
+        help="Run your own function in the place of a rule's turn. Repeatable.",
+    ),
+]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Json = Annotated[
     Path | None, Option("--json", metavar="FILE", help="Write the result as JSON; - prints it.")

@@ -11,6 +11,7 @@ from conformance.checking.baseline import kind_of
 from conformance.checking.result import Result
 from conformance.checking.trace import dialect_for
 from conformance.clauses.finding import Finding
+from conformance.own_rules.loading import OwnRules
 from conformance.report.closeup import Exhibit, panels
 from conformance.report.film import Film
 from conformance.report.terminal import step_list
@@ -81,10 +82,15 @@ def gathered(
 
 
 def from_trace(
-    result: Result, trace: Path, dialect: str | None, settings: Settings, film: Film | None = None
+    result: Result,
+    trace: Path,
+    dialect: str | None,
+    settings: Settings,
+    film: Film | None = None,
+    own_rules: OwnRules = (),
 ) -> list[Exhibit]:
     """A pipe cannot be read a second time, so its findings go without pictures."""
     if not trace.is_file():
         return chosen(result)
     opened = read_trace(trace)
-    return gathered(result, opened, dialect_for(opened, dialect, settings), film)
+    return gathered(result, opened, dialect_for(opened, dialect, settings, own_rules), film)

@@ -9,6 +9,7 @@ from conformance.checking.result import Result
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.finding import Finding, amount
 from conformance.report.dialects import shown
+from sugarscape_ref.sequence import RULES
 
 _SHOWN_PER_CLAUSE = 2
 _WIDTH = 100
@@ -108,6 +109,8 @@ def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
         yield f"{'also ' * (doubt in result.masked)}undecided  {where}{doubt.reason}"
     for warning in result.warnings:
         yield f"warning  {warning.clause}  {warning.message}"
+    for rule in (name for name in result.options if name in RULES):
+        yield f"{rule} is replaced by {result.options[rule]}, so its clauses are not judged"
     fits = [
         f"{name} {' to '.join(amount(round(result.constants[end], 3)) for end in ends)}"
         for name, ends in _RANGES.items()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from conformance.own_rules import labels
 from conformance.report.drawing import ATTRIBUTES, panels
 from conformance.report.terminal import counted
 from conformance.teaching.tiny import Tiny
@@ -45,5 +46,7 @@ def outcome_lines(world: Tiny, *, every: bool = False) -> Iterator[str]:
     rules = [rule for phase in world.phases for rule in phase]
     if "Replacement" in rules and any(a not in before.agents for s in reached for a in s.agents):
         yield "A replacement may have any traits in range. Only the least are listed and counted."
+    for rule, label in labels(world.dialect).items():
+        yield f"{rule} is replaced by {label}."
     ran = "; ".join(" and ".join(phase) for phase in world.phases)
     yield f"{counted(len(distinct), 'outcome')} under {world.dialect.name}, after {ran}"

@@ -19,6 +19,7 @@ from conformance.clauses.transition import Transition
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath, lines, whole_text
 from conformance.names import NamedId
+from conformance.own_rules.guard import rehearse
 from conformance.report.drawing import LONGEST_SIDE
 from conformance.settings import adjusted, suggestion
 from conformance.teaching.notation import drawn_states
@@ -28,6 +29,7 @@ from conformance.validity import require_valid
 from sugarscape_ref.choices import Choices, Question, Scripted, exhaustive
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import NAMES, rules_in
+from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import Phase, apply_phase, phases
 from sugarscape_ref.sequence import RULES
 from sugarscape_ref.state import Sugarscape
@@ -35,6 +37,7 @@ from sugarscape_ref.timing import timings
 
 T = TypeVar("T")
 MOST_AGENTS, MOST_TRIALS, GREATEST_AMOUNT = 8, 50_000, 10_000
+_NEWCOMERS = ("Replacement", "AgentMating")
 _FROM_THE_WORLD = ("width", "height", "culture_count", "immunity_length")
 
 
@@ -61,6 +64,15 @@ class _Metered(Scripted):
     """Charges for each candidate that a postcondition is tried on: there may be millions."""
 
     spend: Callable[[], None] = field(kw_only=True)
+
+    def integer(self, question: Question, low: int, high: int) -> int:
+        """A user's rule has every draw listed."""
+        return Scripted(self.answers, question[0] not in _NEWCOMERS).integer(question, low, high)
+
+    def real(self, question: Question, low: Quantity, high: Quantity) -> Quantity:
+        if low < high and question[0] not in _NEWCOMERS:
+            raise InputError(f"{question!r:.60} draws a real number, so the outcomes are endless")
+        return super().real(question, low, high)
 
     def such_that(
         self,
@@ -108,6 +120,8 @@ class Tiny:
         # A named id stands for a huge number, and newcomers are not to be counted on from that.
         used = (one for agent in first.agents.values() for one in (agent.id, *agent.children))
         fresh = max((one for one in used if not isinstance(one, NamedId)), default=-1) + 1
+        if self.phases == phases(dialect):
+            rehearse(first, dialect)
         ends: list[Sugarscape] = []
         for timed in timings(dialect):
             reached = [replace(first, next_id=max(fresh, 0))]

@@ -37,6 +37,7 @@ class Header(_Record):
     constants: dict[str, Any] | None = None
     spice_capacity: Rows | None = None
     growth: Rows | None = None
+    replaced: list[str] | None = None
 
 
 class AgentRecord(_Record):

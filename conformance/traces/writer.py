@@ -10,6 +10,7 @@ from conformance.errors import InputError
 from conformance.files.reading import AnyPath
 from conformance.files.writing import atomic
 from conformance.names import written_id
+from conformance.own_rules import fields_named
 from conformance.readings import stated
 from conformance.settings import departures
 from conformance.traces.records import (
@@ -54,7 +55,7 @@ def unused_fields(dialect: Dialect) -> frozenset[str]:
         "loans": bool(rules & {"PayLoans", "MakeLoans"}),
         "pollution": bool(rules & {"MovementPollution", "PollutionDiffusion"}),
     }
-    return frozenset(name for name, needed in used.items() if not needed)
+    return frozenset(name for name, needed in used.items() if not needed) - fields_named(dialect)
 
 
 def _rows(levels: Mapping[Position, Quantity], state: Sugarscape) -> Rows:
@@ -77,6 +78,7 @@ def declaring(header: Header, dialect: Dialect) -> Header:
     if dialect.constants.occupancy is not None:
         del constants["initial_population_size"]
     options = departures(dialect, base) or None
+    header = msgspec.structs.replace(header, replaced=[*dict(dialect.own_rules)] or None)
     return msgspec.structs.replace(header, dialect=base.name, options=options, constants=constants)
 
 

@@ -48,7 +48,7 @@ class _DraftGrid(Grid):
 
 def suits(phase: Phase, dialect: Dialect) -> bool:
     moves = phase[0].startswith("Movement") and dialect.schedule == "sequential"
-    return moves and _NEVER_LOOK_BACK.issuperset(phase)
+    return moves and not dialect.own_rules and _NEVER_LOOK_BACK.issuperset(phase)
 
 
 def draft(state: Sugarscape) -> Sugarscape:

@@ -49,7 +49,8 @@ class _Enumeration:
 
     def _options(self, gap: Unanswered) -> Iterable[Any]:
         """A new agent's id and draws can only be ones that were seen."""
-        question = gap.question
+        if len(question := gap.question) < 2:  # a user's rule asked it
+            return gap.options
         if self._seen and (question[0] == "Replacement" or question[-1] == "id"):
             return dict.fromkeys(answers[question[-1:]] for answers in self._seen)
         if logged := self._logged(*question):

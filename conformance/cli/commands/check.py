@@ -17,6 +17,7 @@ def command(
     trace: Annotated[Path, typer.Argument(help="A trace: JSON Lines, optionally gzipped.")],
     dialect: options.MaybeDialect = None,
     settings: options.Set = None,
+    own_rules: options.OwnRule = None,
     json: options.Json = None,
     html: options.Html = None,
     junit: options.Junit = None,
@@ -43,12 +44,14 @@ def command(
     from conformance.checking.trace import check
     from conformance.clauses.transition import BUDGET, TOLERANCE
     from conformance.cli.console import progress, say
+    from conformance.own_rules.loading import files_in, loaded
     from conformance.report.terminal import detail_lines
 
     if picture and picture.suffix.lower() != ".svg":
         raise InputError(f"{picture}: the name must end in .svg")
     delivery = Delivery(json, junit, html, baseline, save_baseline, fail_on_warnings)
-    delivery.prepare([trace, dialect], [picture])
+    delivery.prepare([trace, dialect, *files_in(own_rules or ())], [picture])
+    own = loaded(own_rules or ())
     with progress("steps") as advance:
         result = check(
             trace,
@@ -59,6 +62,7 @@ def command(
             jobs=jobs,
             scheduler=scheduler,
             on_step=advance,
+            own_rules=own,
         )
     standing = delivery.assess(result)
 
@@ -68,7 +72,9 @@ def command(
         from conformance.report.result_page import result_page
 
         film = Film()
-        return result_page(standing, from_trace(result, trace, dialect, settings or (), film), film)
+        return result_page(
+            standing, from_trace(result, trace, dialect, settings or (), film, own), film
+        )
 
     delivery.write(standing, page)
     if picture and result.findings:
@@ -76,6 +82,8 @@ def command(
         from conformance.report.closeup import poster
         from conformance.report.exhibits import from_trace
 
-        write_text(picture, poster(from_trace(result, trace, dialect, settings or ())[0]))
+        write_text(
+            picture, poster(from_trace(result, trace, dialect, settings or (), None, own)[0])
+        )
     say(detail_lines(result, every=every), aside=delivery.aside)
     delivery.conclude(standing)

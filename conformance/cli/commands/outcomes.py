@@ -13,7 +13,12 @@ def command(
     dialect: options.DialectName = "spec",
     rules: Annotated[
         list[str] | None,
-        typer.Option("--rule", metavar="RULE", help="Apply this, not a whole step. Repeatable."),
+        typer.Option(
+            "--rule",
+            metavar="RULE[=FILE.py:FUNCTION]",
+            help="Apply this rule, not a whole step; or, with a function, run that in the place of "
+            "the rule's turn. Repeatable.",
+        ),
     ] = None,
     settings: options.Set = None,
     every: Annotated[bool, typer.Option("--all", help="Draw every outcome.")] = False,
@@ -33,5 +38,7 @@ def command(
     from conformance.teaching.listing import outcome_lines
     from conformance.teaching.tiny import read_world, tiny
 
-    chosen = load_dialect(dialect, settings or ())
-    say(outcome_lines(tiny(read_world(world), chosen, rules or (), str(world)), every=every))
+    alone = [rule for rule in rules or () if "=" not in rule]
+    own = [rule for rule in rules or () if "=" in rule]
+    chosen = load_dialect(dialect, settings or (), own_rules=own)
+    say(outcome_lines(tiny(read_world(world), chosen, alone, str(world)), every=every))

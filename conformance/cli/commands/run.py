@@ -14,6 +14,7 @@ def command(
     seed: options.Seed = 0,
     steps: Annotated[int, Option(min=0, help="How many steps to take.")] = 100,
     settings: options.Set = None,
+    own_rules: options.OwnRule = None,
     capacity: Annotated[
         Path | None, Option("--map", metavar="FILE", help="Capacities, as in sugar-map.txt.")
     ] = None,
@@ -45,19 +46,23 @@ def command(
     from conformance.cli.console import progress, say
     from conformance.files.maps import read_map
     from conformance.files.writing import is_stdout, require_writable
+    from conformance.own_rules import labels
+    from conformance.own_rules.loading import files_in
     from conformance.report.summary import summary
     from conformance.settings import load_dialect
     from conformance.simulation import run
     from conformance.traces.snapshot import Snapshot
     from conformance.traces.writer import write_trace
 
-    require_writable([trace, plot, animation], [dialect, capacity, growth])
+    require_writable(
+        [trace, plot, animation], [dialect, capacity, growth, *files_in(own_rules or ())]
+    )
     pictures = None
     if plot or animation:
         from conformance.report.run_pictures import RunPictures
 
         pictures = RunPictures(plot, animation)
-    rules = load_dialect(dialect, settings or ())
+    rules = load_dialect(dialect, settings or (), own_rules=own_rules or ())
     style = vars(map_options.style(y_down, rows_are_x, map_form, decimal))
     snapshots = run(
         rules,
@@ -81,13 +86,14 @@ def command(
                     pictures.film.add(snapshot.state)
                 yield snapshot
 
+    own = "".join(f", {rule} replaced by {label}" for rule, label in labels(rules).items())
     if trace:
-        write_trace(trace, watched(), dialect=rules, implementation=f"reference, seed {seed}")
+        write_trace(trace, watched(), dialect=rules, implementation=f"reference, seed {seed}{own}")
     else:
         for _ in watched():
             pass
     table = [f"{name:<16}" + "".join(f" {row[name]:>9}" for row in figures) for name in figures[0]]
-    heading = f"{rules.name}, seed {seed}"
+    heading = f"{rules.name}, seed {seed}{own}"
     if pictures:
         pictures.save(heading)
     files = {"trace": trace, "plot": plot, "animation": animation}
