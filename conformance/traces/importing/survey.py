@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from conformance.errors import InputError, at_line
 from conformance.files.headings import bare
@@ -33,6 +34,8 @@ class _Survey:
         self.ys: set[float] = set()
         places, headings = self.columns.places, self.columns.headings
         unused = [at for at in range(len(headings)) if at not in (*places.values(), *wanted)]
+        self.unused = unused
+        self.first_rows: dict[tuple[float, float], list[Row]] = defaultdict(list)
         self.runs = [at for at in unused if bare(headings[at]) in RUNS and not one_run]
         self.amounts = [at for field, at in places.items() if field not in _NO_AMOUNTS]
         contested = [at for f, others in self.columns.rivals.items() for at in (places[f], *others)]
@@ -52,8 +55,7 @@ class _Survey:
         for row in self.sheet.rows():
             try:
                 if row.comment:
-                    if len(row.cells) == len(self.columns.headings):
-                        self.leave_out(row, "commented out")
+                    self.leave_out(row, "commented out")
                 elif not is_wanted(row, self.wanted):
                     self.leave_out(row, "not chosen by --where")
                 else:
@@ -71,6 +73,8 @@ class _Survey:
         self.xs.add(x)
         self.ys.add(y)
         first = self.steps.setdefault(step, row)
+        if step == next(iter(self.steps)):
+            self.first_rows[x, y].append(row)
         self.varying.update(at for at in self.compared if cell_at(row, at) != cell_at(first, at))
         for at in self.watched:
             if len(self.values[at]) < _MOST_KEPT:
@@ -107,6 +111,16 @@ class _Survey:
                     "zeros, which a spreadsheet or pandas drops: save the column as text, or leave "
                     f"it out with {self.flag} {field}="
                 )
+
+    def layers(self) -> Iterator[int]:
+        """The columns that could tell runs apart whatever their names, as a parameter does: in the
+        first step, rows share a cell only where they differ in it, and it has few values."""
+        crowds = [rows for rows in self.first_rows.values() if len(rows) > 1]
+        every = [row for rows in self.first_rows.values() for row in rows]
+        for at in self.unused if crowds else ():
+            apart = all(len({cell_at(row, at) for row in rows}) == len(rows) for rows in crowds)
+            if apart and 2 * len({cell_at(row, at) for row in every}) <= len(every):
+                yield at
 
     def _is_the_step(self, at: int) -> bool:
         same = (cell_at(row, at) == str(step) for step, row in self.steps.items())
@@ -154,6 +168,11 @@ def surveyed(
     for reason, count in survey.left_out.items():
         rows = f"{count:,} rows were" if count > 1 else "1 row was"
         notes.append(f"{rows} left out, from line {survey.first_left_out[reason]}: {reason}")
+    for at in () if one_run else islice(survey.layers(), 3):
+        notes.append(
+            f"rows share cells, but never with the same {columns.headings[at]}: if that tells runs "
+            f"apart, they were merged, so choose one with --where {columns.headings[at]}=VALUE"
+        )
     if survey.restart:
         notes.append(
             f"the step goes back on line {survey.restart}, and all rows were sorted into one run: "

@@ -31,7 +31,7 @@ TURNED = "1 4\n2 5\n3 6\n"
     [
         ({"agents": "Trial of 3 May\n" + AGENTS}, "title or labels: line 1"),
         ({"agents": "# " + AGENTS}, "the comment on line 1 is the heading"),
-        ({"agents": AGENTS + "# 1,9,0,1,3,1,1\n"}, "1 row was left out, from line 6: commented"),
+        ({"agents": AGENTS + "# 1,9,0\n"}, "1 row was left out, from line 6: commented"),
         (
             {"agents": AGENTS + "1,p3,0,1,,,\n"},
             "1 row was left out, from line 6: agents of another",
@@ -86,6 +86,14 @@ def test_what_is_left_out_or_chosen_is_said(change, said, tmp_path):
 def test_what_could_be_misread_is_refused_by_its_cause(change, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         imported(tmp_path, **change)
+
+
+def test_runs_that_only_a_parameter_tells_apart_are_not_merged_in_silence(tmp_path):
+    twins = "".join(row + row.replace(",7,", ",17,").replace(",8,", ",18,") for row in ROWS)
+    table, notes = beside(HEAD + twins, "growth", 1, 2), []
+    imported(tmp_path, table, notes=notes)
+    assert any("merged, so choose one with --where growth=" in note for note in notes)
+    assert imported(tmp_path, table, where={"growth": "1"}) == imported(tmp_path)
 
 
 def test_spice_is_imported_with_its_map(tmp_path):
