@@ -124,3 +124,26 @@ def test_a_cluster_that_fails_midway_is_not_waited_for(tmp_path, monkeypatch, lo
             process.kill()
         with pytest.raises(InputError, match=lost):
             list(results)
+
+
+FINE = """
+def fine(state, me, dialect, choices):
+    assert state.step < 4, "too late"
+    return state.with_agents([state.agents[me].gains(-choices.pick(("fine", me), [0, 1]))])
+"""
+
+
+def test_a_users_own_rule_gives_the_same_result_and_the_same_error_on_a_cluster(
+    sugarscape, tmp_path
+):
+    (tmp_path / "mine.py").write_text(FINE.replace("< 4", "< 9"))
+    rule, tiny = ["--rule", "Culture=mine.py:fine"], ["size=3", "population=3", "max_vision=1"]
+    sugarscape("run", *rule, *(f"--set={one}" for one in tiny), "--steps", 4, "--trace", "t")
+    command = ["check", "t", *rule, "--json", "-"]
+    with cluster(tmp_path) as (address, _):
+        alone, shared = sugarscape(*command), sugarscape(*command, "--scheduler", address)
+        assert (alone.returncode, shared.returncode, shared.stdout) == (0, 0, alone.stdout)
+        (tmp_path / "mine.py").write_text(FINE)
+        failed = sugarscape(*command, "--scheduler", address)
+    assert failed.returncode == 2
+    assert "mine.py, line 3: your Culture rule raised AssertionError: too late" in failed.stderr
