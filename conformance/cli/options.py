@@ -34,3 +34,7 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")
 ]
 Every = Annotated[bool, Option("--all", help="Print every finding and every clause.")]
+Spec = Annotated[
+    Path | None,
+    Option("--spec", metavar="DIR", help="Your own copy of spec/, in place of ours."),
+]

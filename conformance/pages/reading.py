@@ -10,6 +10,7 @@ from conformance.pages.markdown import FENCED, LINK, page_text, sections, table_
 from sugarscape_ref.sequence import RULES
 
 SCHEMAS = ("Constants", "Lattice", "Agents", "InitialSugarScape", *RULES, "Step")
+Z_SECTIONS = ("Z", "Z of the variants")
 _LABEL = re.compile(r"│ *-- (\w+\.\w+)$")
 
 
@@ -43,8 +44,9 @@ class Page:
 
     @property
     def boxes(self) -> list[str]:
-        """Each paragraph of Z."""
-        return [box for z in FENCED.findall(self.parts["Z"]) for box in z.split("\n\n")]
+        """Each paragraph of Z, and then those of the variants."""
+        text = "\n".join(self.parts.get(heading, "") for heading in Z_SECTIONS)
+        return [box for z in FENCED.findall(text) for box in z.split("\n\n")]
 
     @property
     def functions(self) -> list[Function]:
@@ -87,10 +89,11 @@ def page(schema: str) -> Page:
 
 
 def clause_z(clause_id: str) -> str:
-    """The Z predicate of a clause, without its box. Empty for an id that no page has."""
+    """The first Z predicate of a clause, unboxed. Empty for an id that no page has."""
     schema = clause_id.partition(".")[0]
     try:
-        return dict(page(schema).predicates()).get(clause_id, "") if schema in SCHEMAS else ""
+        labelled = page(schema).predicates() if schema in SCHEMAS else ()
+        return next((z for label, z in labelled if label == clause_id), "")
     except FileNotFoundError:
         return ""
 
@@ -100,6 +103,6 @@ def definitions_for(z: str) -> list[str]:
     words, found = set(re.findall(r"\w+", z)), []
     for box in (box for schema in SCHEMAS[1:] for box in page(schema).boxes):
         declared = re.findall(r"(?m)^│ ([\w, ]+) :", box.partition("├")[0])
-        if box.startswith("╷") and words & set(re.findall(r"\w+", " ".join(declared))):
+        if box.startswith("╷\n") and words & set(re.findall(r"\w+", " ".join(declared))):
             found.append(box)
     return found

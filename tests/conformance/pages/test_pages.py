@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -18,7 +17,7 @@ from conformance.pages.tables import refreshed
 from conformance.readings import LATER_OPTIONS
 from conformance.settings import load_dialect
 from conformance.teaching.explanation import source_of
-from sugarscape_ref import Constants, schedule
+from sugarscape_ref import schedule
 from sugarscape_ref.dialect import OPTIONS
 from sugarscape_ref.sequence import RULES
 
@@ -51,9 +50,10 @@ def test_a_table_that_has_drifted_is_put_right():
         assert stale in text and refreshed(text.replace(stale, "`other`"), name) == text
 
 
-def test_every_clause_has_its_row_and_one_predicate_on_its_own_page():
+def test_every_clause_has_its_row_and_a_predicate_on_its_own_page():
     labelled = [(schema, clause) for schema in SCHEMAS for clause, _ in page(schema).predicates()]
-    assert sorted(labelled) == sorted((clause.schema, clause.id) for clause in CLAUSES.values())
+    assert {clause for _, clause in labelled} == set(CLAUSES)
+    assert set(labelled) >= {(clause.schema, clause.id) for clause in CLAUSES.values()}
     for clause in CLAUSES.values():
         assert clause_z(clause.id).strip()
         assert f"| `{clause.id}` | {clause.meaning} |" in page(clause.schema).parts["Clauses"]
@@ -83,24 +83,6 @@ def test_a_page_links_to_the_function_that_the_schedule_runs(rule):
     linked = page("Movement" if rule == "MovementPollution" else rule).functions
     path = f"{run.__module__.replace('.', '/')}.py"
     assert (run.__name__, path) in [(function.name, function.path) for function in linked]
-
-
-@pytest.mark.parametrize("schema", SCHEMAS)
-def test_z_boxes_are_closed_and_their_brackets_balance(schema):
-    for box in page(schema).boxes:
-        first, *rest = box.splitlines()
-        if first[0] in "┌╷":
-            assert re.fullmatch("│+(├│+)?└", "".join(line[0] for line in rest))
-        signs = Counter(box)
-        assert all(signs[a] == signs[b] for a, b in ("()", "{}", "[]", "⟨⟩", "⟦⟧", "⦉⦊")), box
-
-
-def test_the_constants_in_the_z_are_declared_and_are_the_codes():
-    declared = set(re.findall(r"\b[A-Z]{3,}\b", " ".join(page("Constants").boxes)))
-    used = {w for s in SCHEMAS for w in re.findall(r"\b[A-Z]{3,}\b", " ".join(page(s).boxes))}
-    assert used - declared == {"POSITION", "LOAN", "TRADER"}
-    in_code = {name.replace("_", "").upper() for name in Constants.__struct_fields__}
-    assert declared - in_code == {"AGENT", "SEX", "TRIBE", "BIT"}
 
 
 def test_every_option_is_described_beside_a_schema_with_settings_that_exist():

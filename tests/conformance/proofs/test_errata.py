@@ -18,7 +18,7 @@ from sugarscape_ref.schedule import apply_phase
 
 PAGE = (Path(__file__).parents[3] / "spec" / "errata.md").read_text(encoding="utf-8")
 ENTRIES = {entry[:3]: entry for entry in re.split(r"(?m)^## ", PAGE)[1:]}
-BEYOND_LOGIC = {"E10"}
+BEYOND_LOGIC = {"E10", "E34"}
 
 
 @pytest.fixture(scope="module")

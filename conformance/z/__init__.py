@@ -1,0 +1,1 @@
+"""The Z on the pages of the specification: read, type-checked, evaluated, translated, typeset."""
