@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from conformance.checking.cause import with_cause
     from conformance.checking.result import Result
     from conformance.checking.trace import check, check_states
     from conformance.clauses.finding import Finding
@@ -30,6 +31,7 @@ _HOMES = {
     "read_map": "files.maps",
     "read_trace": "traces.reader",
     "run": "simulation",
+    "with_cause": "checking.cause",
     "write_trace": "traces.writer",
 }
 
@@ -44,6 +46,7 @@ __all__ = [
     "read_map",
     "read_trace",
     "run",
+    "with_cause",
     "write_trace",
 ]
 

@@ -43,8 +43,8 @@ class Doubt(Struct):
 
 class Cause(Struct, kw_only=True):
     """Why a run violates. `changes` maps settings, as `--set` takes them, to what they mean, and
-    `steps` counts the verdicts with them on the steps that were checked again, from the first.
-    Unless they leave no violation there, `finding` is the likeliest root among the result's own.
+    `steps` counts the verdicts with them on the steps that were checked again. Unless they leave
+    no violation there, `finding` is the likeliest root of what they leave.
     """
 
     summary: str

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -85,13 +86,19 @@ class Delivery:
 
             write_text(self.html, render(page()))
 
-    def conclude(self, standing: "Standing") -> NoReturn:
-        """The verdict comes last, where a terminal leaves it in view."""
+    def conclude(
+        self,
+        standing: "Standing",
+        lay_out: Callable[[list[list[str]]], Iterable[str]] = chain.from_iterable,
+    ) -> NoReturn:
+        """The verdict comes last, where a terminal leaves it in view. `lay_out` makes what comes
+        before it, from the groups of lines about the baseline.
+        """
         from conformance.cli.console import say
         from conformance.report.standing import baseline_lines, verdict_line
 
         saved = [f"baseline saved to {self.save_baseline}"] if self.save_baseline else []
-        if lines := [*baseline_lines(standing), *saved]:
+        if lines := list(lay_out([*baseline_lines(standing), saved])):
             say(lines, aside=self.aside)
         colour = _COLOURS.get(standing.status, "yellow")
         say(verdict_line(standing), aside=self.aside, colour=colour)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from msgspec import structs
@@ -15,7 +16,7 @@ from conformance.own_rules.loading import OwnRules
 from conformance.report.closeup import Exhibit, panels
 from conformance.report.film import Film
 from conformance.report.terminal import step_list
-from conformance.settings import Settings
+from conformance.settings import Settings, adjusted
 from conformance.traces.reader import read_trace
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
@@ -65,7 +66,12 @@ def gathered(
     result: Result, snapshots: Iterable[Snapshot], dialect: Dialect, film: Film | None = None
 ) -> list[Exhibit]:
     """The chosen findings with the states around them. Every whole state is added to `film`."""
-    exhibits = chosen(result)
+    return _pictured(chosen(result), snapshots, dialect, film)
+
+
+def _pictured(
+    exhibits: list[Exhibit], snapshots: Iterable[Snapshot], dialect: Dialect, film: Film | None
+) -> list[Exhibit]:
     before: Snapshot | None = None
     for snapshot in snapshots:
         step = snapshot.state.step
@@ -94,3 +100,15 @@ def from_trace(
         return chosen(result)
     opened = read_trace(trace)
     return gathered(result, opened, dialect_for(opened, dialect, settings, own_rules), film)
+
+
+def root_exhibit(
+    result: Result, trace: Path, dialect: str | None, settings: Settings, own_rules: OwnRules = ()
+) -> Exhibit | None:
+    """The finding that the cause names, drawn under the changes with which it was found."""
+    if not (result.cause and (finding := result.cause.finding) and trace.is_file()):
+        return None
+    opened = read_trace(trace)
+    changed = adjusted(dialect_for(opened, dialect, settings, own_rules), [*result.cause.changes])
+    snapshots = takewhile(lambda snapshot: snapshot.state.step <= finding.step, opened)
+    return _pictured([Exhibit(finding)], snapshots, changed, None)[0]

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from conformance.checking.baseline import Standing
 from conformance.clauses.finding import Finding
+from conformance.report.cause import cause_lines, cause_message
 from conformance.report.markup import legible
 from conformance.report.terminal import counted, finding_lines, step_list
 
@@ -53,7 +54,11 @@ def _violated(clause: str, findings: list[Finding], standing: Standing) -> Case:
     detail = "\n".join((*lines, f"{count}; see: sugarscape explain {clause}"))
     if findings and not new:
         return Case(clause, "skipped", f"violated, and accepted by the baseline ({count})", detail)
-    return Case(clause, "failed", new[0].message.partition("\n")[0] if new else count, detail)
+    message = new[0].message.partition("\n")[0] if new else count
+    if cause := standing.result.cause:
+        message = f"{cause_message(cause)} Under this clause: {message}"
+        detail = "\n".join((*cause_lines(standing.result), "", detail))
+    return Case(clause, "failed", message, detail)
 
 
 def _clause_case(clause: str, standing: Standing) -> Case:

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from conformance.checking.baseline import Standing, Status
+from conformance.checking.result import Result
 from conformance.clauses.catalogue import CLAUSES
+from conformance.report.cause import ROOT, flags, identify_command
 from conformance.report.dialects import shown
 from conformance.report.film import Film
 from conformance.report.html import (
     Badge,
     Block,
+    Code,
     Exhibit,
     Page,
     Plot,
@@ -55,6 +58,20 @@ def _facts(standing: Standing) -> Iterator[tuple[str, str]]:
         yield "Departures", f"{len(standing.new)} new, {len(standing.accepted)} accepted"
     if standing.warnings:
         yield "Warnings", str(len(standing.warnings))
+
+
+def _cause(result: Result, root: Exhibit | None) -> Iterator[Section]:
+    if (cause := result.cause) is None:
+        return
+    blocks: list[Block] = [Text(f"{cause.summary}{':' if cause.changes else '.'}")]
+    if cause.changes:
+        rows = [(meaning, change) for change, meaning in cause.changes.items()]
+        blocks += [Table(("Change", "Setting"), rows), Text("Add to the command:")]
+        blocks.append(Code(flags(cause)))
+    if cause.finding:
+        blocks += [Text(f"{ROOT}:"), root or Exhibit(cause.finding)]
+    blocks += [Text("To search every setting:"), Code(identify_command(result))]
+    yield Section("Cause", blocks)
 
 
 def _doubts_and_warnings(standing: Standing) -> Iterator[Section]:
@@ -161,7 +178,9 @@ def result_page(
     exhibits: Iterable[Exhibit],
     film: Film | None = None,
     more: Iterable[Section] = (),
+    root: Exhibit | None = None,
 ) -> Page:
+    """`root` pictures the finding that the result's cause names."""
     result, (verdict, tone) = standing.result, _VERDICTS[standing.status]
     if result.verdict == "violates" and standing.status == "undecided":
         verdict = "Violates {} in accepted ways, and is undecided beyond them"
@@ -170,5 +189,5 @@ def result_page(
         verdict.format(result.dialect + " as adjusted" * bool(result.options)),
         tone,
         list(_facts(standing)),
-        [*result_sections(standing, exhibits, film), *more],
+        [*_cause(result, root), *result_sections(standing, exhibits, film), *more],
     )

@@ -1,6 +1,6 @@
 """A result's standing against a baseline, in words and as JSON."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
@@ -24,16 +24,17 @@ def verdict_line(standing: Standing) -> str:
     return headline(standing.result) + (f": {', '.join(remarks)}" if remarks else "")
 
 
-def baseline_lines(standing: Standing) -> Iterator[str]:
-    """What a baseline adds to the result's own lines."""
+def baseline_lines(standing: Standing) -> list[list[str]]:
+    """What a baseline adds to the result's own lines: warnings, old departures and new ones."""
     if standing.baseline is None:
-        return
-    for warning in standing.warnings[len(standing.result.warnings) :]:
-        yield f"warning  {warning.clause}  {warning.message}"
-    for departure in standing.accepted:
-        yield f"accepted  {departure}  {departure.reason}".rstrip()
-    yield from (f"accepted, but not seen in this run  {departure}" for departure in standing.unseen)
-    yield from (f"NEW  {departure}  {departure.example}" for departure in standing.new)
+        return []
+    surges = standing.warnings[len(standing.result.warnings) :]
+    return [
+        [f"warning  {warning.clause}  {warning.message}" for warning in surges],
+        [f"accepted  {known}  {known.reason}".rstrip() for known in standing.accepted]
+        + [f"accepted, but not seen in this run  {known}" for known in standing.unseen],
+        [f"NEW  {departure}  {departure.example}" for departure in standing.new],
+    ]
 
 
 def standing_json(standing: Standing, extra: Mapping[str, Any] | None = None) -> str:

@@ -49,7 +49,7 @@ def finding_lines(finding: Finding) -> Iterator[str]:
     yield from (f"  {line}" for line in argument)
 
 
-def _findings(result: Result, every: bool) -> Iterator[str]:
+def findings_lines(result: Result, *, every: bool = False) -> Iterator[str]:
     for clause, count in result.finding_counts.items():
         group = [finding for finding in result.findings if finding.clause == clause]
         examples = group if every else group[:_SHOWN_PER_CLAUSE]
@@ -62,6 +62,21 @@ def _findings(result: Result, every: bool) -> Iterator[str]:
             yield f"  and {count - len(examples):,} more like this{where}"
         yield f"  see: sugarscape explain {clause}"
         yield ""
+
+
+def brief_findings(result: Result) -> Iterator[str]:
+    """A line for each clause: how often it is broken, and the first time."""
+    if not result.finding_counts:
+        return
+    total = counted(sum(result.finding_counts.values()), "finding")
+    yield f"{total}, by clause, with the first of each (--all has them in full):"
+    first = {finding.clause: finding for finding in reversed(result.findings)}
+    pad = len(f"{max(result.finding_counts.values()):,}")
+    for clause, count in result.finding_counts.items():
+        example = next(finding_lines(first[clause])) if clause in first else clause
+        yield f"  {count:>{pad},} × {example}"
+    yield f"  see: sugarscape explain {next(iter(result.finding_counts))}"
+    yield ""
 
 
 def _coverage(result: Result, every: bool) -> Iterator[str]:
@@ -101,14 +116,18 @@ def headline(result: Result) -> str:
     return f"{verb[result.verdict]} {result.dialect}{changes and ' with '}{changes}  ({steps})"
 
 
-def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
-    """Everything but the verdict. With `every`, no finding or clause is summarised away."""
-    yield from _findings(result, every)
+def doubt_lines(result: Result) -> Iterator[str]:
     for doubt in (*result.undecided, *result.masked):
         where = f"{step_list(doubt.steps)}  " if doubt.steps else ""
         yield f"{'also ' * (doubt in result.masked)}undecided  {where}{doubt.reason}"
+
+
+def warning_lines(result: Result) -> Iterator[str]:
     for warning in result.warnings:
         yield f"warning  {warning.clause}  {warning.message}"
+
+
+def figure_lines(result: Result, *, every: bool = False) -> Iterator[str]:
     for rule in (name for name in result.options if name in RULES):
         yield f"{rule} is replaced by {result.options[rule]}, so its clauses are not judged"
     fits = [
@@ -120,3 +139,11 @@ def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
         yield f"constants that fit: {', '.join(fits)}"
     yield from _fairness(result, every)
     yield from _coverage(result, every)
+
+
+def detail_lines(result: Result, *, every: bool = False) -> Iterator[str]:
+    """All but the cause and the verdict. With `every`, no finding or clause is summarised away."""
+    yield from findings_lines(result, every=every)
+    yield from doubt_lines(result)
+    yield from warning_lines(result)
+    yield from figure_lines(result, every=every)

@@ -1,6 +1,8 @@
 """sugarscape check"""
 
+from functools import partial
 from pathlib import Path
+from time import monotonic, process_time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -28,6 +30,9 @@ def command(
     save_baseline: SaveBaseline = None,
     fail_on_warnings: FailOnWarnings = False,
     every: options.Every = False,
+    cause: Annotated[
+        bool, typer.Option(help="On a violation, look for the changes of setting that explain it.")
+    ] = True,
     tolerance: Annotated[
         float | None, typer.Option(help="How far two real amounts may differ.  [default: 5e-06]")
     ] = None,
@@ -43,38 +48,60 @@ def command(
     """
     from conformance.checking.trace import check
     from conformance.clauses.transition import BUDGET, TOLERANCE
-    from conformance.cli.console import progress, say
+    from conformance.cli.console import progress
     from conformance.own_rules.loading import files_in, loaded
-    from conformance.report.terminal import detail_lines
+    from conformance.report.screen import screen
 
     if picture and picture.suffix.lower() != ".svg":
         raise InputError(f"{picture}: the name must end in .svg")
     delivery = Delivery(json, junit, html, baseline, save_baseline, fail_on_warnings)
     delivery.prepare([trace, dialect, *files_in(own_rules or ())], [picture])
     own = loaded(own_rules or ())
+    tolerance = TOLERANCE if tolerance is None else tolerance
+    budget = BUDGET if budget is None else budget
+    clock = process_time if jobs == 1 and not scheduler else monotonic
+    began = clock()
     with progress("steps") as advance:
         result = check(
             trace,
             dialect,
             settings=settings or (),
-            tolerance=TOLERANCE if tolerance is None else tolerance,
-            budget=BUDGET if budget is None else budget,
+            tolerance=tolerance,
+            budget=budget,
             jobs=jobs,
             scheduler=scheduler,
             on_step=advance,
             own_rules=own,
         )
     standing = delivery.assess(result)
+    if cause and standing.status == "violates":
+        from msgspec.structs import replace
+
+        from conformance.checking.cause import SECONDS, with_cause
+
+        with progress("looking for the cause"):
+            result = with_cause(
+                result,
+                trace,
+                dialect,
+                settings=settings or (),
+                tolerance=tolerance,
+                budget=budget,
+                own_rules=own,
+                seconds=max(SECONDS, clock() - began),
+                accepted=standing.accepts,
+            )
+        standing = replace(standing, result=result)
 
     def page() -> "Page":
-        from conformance.report.exhibits import from_trace
+        from conformance.report.exhibits import from_trace, root_exhibit
         from conformance.report.film import Film
         from conformance.report.result_page import result_page
 
         film = Film()
-        return result_page(
-            standing, from_trace(result, trace, dialect, settings or (), film, own), film
-        )
+        exhibits = from_trace(result, trace, dialect, settings or (), film, own)
+        root = root_exhibit(result, trace, dialect, settings or (), own)
+        return result_page(standing, exhibits, film, root=root)
 
     delivery.write(standing, page)
     if picture and result.findings:
@@ -85,5 +112,4 @@ def command(
         write_text(
             picture, poster(from_trace(result, trace, dialect, settings or (), None, own)[0])
         )
-    say(detail_lines(result, every=every), aside=delivery.aside)
-    delivery.conclude(standing)
+    delivery.conclude(standing, partial(screen, result, every=every))

@@ -43,7 +43,7 @@ def test_json_has_the_promised_keys_with_findings_in_step_order_and_the_terminal
     assert result["findings"][0].keys() >= {"clause", "step", "agents", "message"}
     assert steps == sorted(steps)
     assert result["finding_counts"]["Movement.harvest"] > 100
-    assert done.stdout.count("Movement.harvest  step") == 2
+    assert done.stdout.count("Movement.harvest  step") == 1
     assert "see: sugarscape explain " in done.stdout
 
 
