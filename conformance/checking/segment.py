@@ -1,59 +1,79 @@
-"""Decides the rules that ran between two snapshots."""
-
-from msgspec.structs import replace
+"""Decides the rules that ran between two snapshots: the one way that every step takes."""
 
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import MAYBE_REUSED, may_be_reuse, with_namesakes
 from conformance.clauses.blind import blind_findings
 from conformance.clauses.compare import as_findings, differences
-from conformance.clauses.finding import Judgement
-from conformance.clauses.transition import Transition
+from conformance.clauses.finding import Finding, Judgement
+from conformance.clauses.logs import log_findings
+from conformance.clauses.transition import BUDGET, Transition
 from conformance.own_rules import replaced_in
-from conformance.readings import later_readings
 from conformance.witness.enumeration import by_enumeration
-from conformance.witness.judges import propose
+from conformance.witness.judges import by_special_judge
 from conformance.witness.replay import replay_fault
-from sugarscape_ref.dialect import Dialect, dialect_fault
-from sugarscape_ref.schedule import Phase, phases
+
+_GAVE_UP = (
+    "no choices were found that give this step, and nothing was proved against it: "
+    "a higher --budget, or a log of the order of turns, may decide it"
+)
+# For a brief search and then a long one, at the usual budget: how many turns it may run for each
+# agent, and how many changes in a row may bring no progress.
+_EFFORTS = ((8, 150), (400, 4000))
+_FEWEST_AGENTS = 25
 
 
 def _replayed(t: Transition, judgement: Judgement) -> Judgement:
-    if judgement.findings or judgement.witness is None:
-        return Judgement(judgement.findings, None, judgement.undecided, judgement.exercised)
-    if fault := replay_fault(t, judgement.witness):
+    if judgement.findings:
+        judgement.witness = None
+    elif judgement.witness is not None and (fault := replay_fault(t, judgement.witness)):
         reason = f"the choices that were found do not replay, so nothing is proved: {fault}"
-        return Judgement(undecided=reason)
+        return Judgement(undecided=reason, work=judgement.work)
     return judgement
 
 
-def _yielded(dialect: Dialect) -> list[tuple[Phase, ...]]:
-    plain = replace(dialect, step="")
-    return [] if dialect_fault(plain) else [phases(plain)]
+def _direct(t: Transition) -> list[Finding]:
+    return [] if replaced_in(t) else blind_findings(t)
+
+
+def _by_search(t: Transition) -> Judgement:
+    # Most traces never come here, and are spared the time that these take to import.
+    from conformance.witness.search.exercised import exercised
+    from conformance.witness.search.repair import Search
+
+    if findings := [*log_findings(t), *_direct(t)]:
+        return Judgement(findings, unexplained=len(findings))
+    search, share = Search(t), t.budget / BUDGET
+    first, agents = search.work, max(len(t.before.agents), _FEWEST_AGENTS)
+    for turns, patience in _EFFORTS:
+        if search.pursue(first + share * turns * agents, share * patience):
+            witness = search.history.witness()
+            clauses = exercised(t, search.history, witness)
+            return Judgement(witness=witness, exercised=clauses, work=search.work)
+    return Judgement(undecided=_GAVE_UP, unexplained=len(search.history.wrong), work=search.work)
+
+
+def _decided(t: Transition) -> Judgement:
+    """Each judge in turn, until one has findings or a witness that replays."""
+    reason, unexplained, work = None, 0, 0
+    for judge in (by_special_judge, _by_search, by_enumeration):
+        judgement = _replayed(t, judge(t))
+        work = judgement.work = judgement.work + work
+        if judgement.findings or judgement.witness is not None:
+            return judgement
+        reason, unexplained = reason or judgement.undecided, unexplained or judgement.unexplained
+    return Judgement(undecided=reason, unexplained=unexplained, work=work)
 
 
 def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
     """A judgement whose witness, if it has one, has been replayed through the reference."""
     if not t.phases:
-        gaps = as_findings(differences(t.before, t), lambda _: "Step.outcome")
-        return Judgement(gaps, None if gaps else {})
-    if replaced_in(t):
-        reason = unrecorded(t, missing_before)
-        found = Judgement() if reason else by_enumeration(with_namesakes(t), "")
-        if found.witness is None:
-            return Judgement(undecided=reason or "no choices were found for your own rule")
-        return _replayed(with_namesakes(t), found)
-    if t.dialect.step and phases(t.dialect) not in _yielded(t.dialect):
-        return Judgement(undecided="no shorthand yields this step")
-    if later := later_readings(t.dialect):
-        return Judgement(undecided=f"no judge knows this {next(iter(later))}")
+        found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
+        return Judgement(found, None if found else {})
     renamed = with_namesakes(t)
     if reason := unrecorded(t, missing_before):
-        judgement = Judgement(blind_findings(renamed), undecided=reason)
+        judgement = Judgement(_direct(renamed), undecided=reason)
     else:
-        judgement = _replayed(renamed, propose(renamed))
-        if not judgement.findings and judgement.witness is None:
-            reason = judgement.undecided or "no choices were found"
-            judgement = _replayed(renamed, by_enumeration(renamed, reason))
+        judgement = _decided(renamed)
     if judgement.findings and may_be_reuse(t, renamed, judgement.findings):
         return Judgement(undecided=MAYBE_REUSED)
     return judgement

@@ -40,6 +40,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     agents: int = 0
     passed: list[Transition] = field(default_factory=list)
+    unexplained: int = 0
+    work: int = 0
 
     @property
     def verdict(self) -> Verdict:
@@ -160,6 +162,8 @@ class Judge:
             judgement = decide(t, earlier.missing)
             findings += judgement.findings
             outcome.exercised |= judgement.exercised
+            outcome.unexplained += judgement.unexplained
+            outcome.work += judgement.work
             if judgement.witness is None:
                 outcome.undecided = outcome.undecided or judgement.undecided
             else:

@@ -29,13 +29,16 @@ class Finding(Struct, frozen=True, gc=False):
 class Judgement:
     """Findings are proofs, and must be sound. A witness is only a proposal until it is replayed.
 
-    `exercised` names the clauses that had something to say about this transition.
+    `exercised` names the clauses that had something to say about this transition. `unexplained`
+    counts what the search could not match, and `work` the turns that it and the refuter ran.
     """
 
     findings: list[Finding] = field(default_factory=list)
     witness: Mapping[Question, Any] | None = None
     undecided: str | None = None
     exercised: set[str] = field(default_factory=set)
+    unexplained: int = 0
+    work: int = 0
 
 
 def cell(position: Position) -> str:

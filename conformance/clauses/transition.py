@@ -27,6 +27,15 @@ class Log:
     cells: Sequence[Position] = ()
     meetings: Mapping[str, Sequence[tuple[AgentId, AgentId]]] = field(default_factory=dict)
 
+    @cached_property
+    def met(self) -> dict[tuple[object, object], list[AgentId]]:
+        """Whom each agent met, by rule and agent."""
+        met: dict[tuple[object, object], list[AgentId]] = {}
+        for rule, pairs in self.meetings.items():
+            for one, other in pairs:
+                met.setdefault((rule, one), []).append(other)
+        return met
+
 
 @dataclass(frozen=True)
 class Transition:

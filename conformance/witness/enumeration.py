@@ -119,20 +119,20 @@ def _is_complete(t: Transition) -> bool:
     )
 
 
-def by_enumeration(t: Transition, reason: str) -> Judgement:
-    """A verdict if the world is small enough, else undecided for the reason already given."""
+def by_enumeration(t: Transition) -> Judgement:
+    """A verdict if the world is small enough."""
     if not _is_tiny(t):
-        return Judgement(undecided=reason)
+        return Judgement()
     try:
         reached = _Enumeration(t).reachable()
     except _OutOfRuns:
-        return Judgement(undecided=reason)
+        return Judgement()
     gaps = {state: list(discrepancies(state, t)) for state in reached}
     closest = min(gaps, key=lambda state: len(gaps[state]), default=None)
     if closest is not None and not gaps[closest]:
         return Judgement(witness=reached[closest], exercised={f"{r}.frame" for r in t.rules})
     if not _is_complete(t):
-        return Judgement(undecided=reason)
+        return Judgement()
     nearest = gaps[closest][:3] if closest is not None else []
     agents = tuple(dict.fromkeys(a for gap in nearest for a in gap.agents))[:_MOST_AGENTS]
     lines = [

@@ -1,20 +1,30 @@
-"""Chooses the judge for a stretch of rules."""
+"""The judges written for single rules, which are exact, and the steps that they know."""
 
-from conformance.clauses.blind import blind_findings
+from msgspec.structs import replace
+
 from conformance.clauses.choiceless import judge_choiceless
 from conformance.clauses.determined import FORWARD
 from conformance.clauses.finding import Judgement
 from conformance.clauses.transition import Transition
+from conformance.own_rules import replaced_in
+from conformance.readings import later_readings
 from conformance.witness.foraging import is_foraging, judge_foraging
-
-_INTERLEAVED = (
-    "no snapshot can separate rules that an agent applies in one turn, so they are decided only "
-    "on tiny worlds, as `sugarscape test` builds them, and only while amounts are whole"
-)
+from sugarscape_ref.dialect import Dialect, dialect_fault
+from sugarscape_ref.timing import phases
 
 
-def propose(t: Transition) -> Judgement:
-    """Findings, which are proofs; or a witness, not yet replayed; or why there is neither."""
+def is_usual(dialect: Dialect) -> bool:
+    """Do the shorthands yield the dialect's step, with readings that these judges know?"""
+    if later_readings(dialect):
+        return False
+    plain = replace(dialect, step="")
+    return not dialect.step or (not dialect_fault(plain) and phases(plain) == phases(dialect))
+
+
+def by_special_judge(t: Transition) -> Judgement:
+    """Findings, which are proofs; or a witness, not yet replayed; or perhaps why neither."""
+    if replaced_in(t) or not is_usual(t.dialect):
+        return Judgement()
     if all(rule in FORWARD or rule == "Replacement" for rule in t.rules):
         return judge_choiceless(t)
     if is_foraging(t):
@@ -28,5 +38,5 @@ def propose(t: Transition) -> Judgement:
     if len(t.rules) == 1 or chosen == ["Combat"]:
         return judges[chosen[0]](t)
     if social_rules(t) and t.dialect.social == "own-sweep":
-        return judge_whole_step(t, propose)
-    return Judgement(blind_findings(t), undecided=_INTERLEAVED)
+        return judge_whole_step(t, by_special_judge)
+    return Judgement()

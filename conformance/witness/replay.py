@@ -7,6 +7,7 @@ from conformance.clauses.compare import Difference, differences
 from conformance.clauses.transition import Transition
 from conformance.witness.draft import draft, settled, suits
 from sugarscape_ref.choices import Choices, Impossible, Question, Scripted, Unanswered
+from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.schedule import apply_phase
 from sugarscape_ref.state import Sugarscape
 
@@ -35,9 +36,14 @@ def _replayed(t: Transition, choices: Choices) -> Sugarscape:
     return state
 
 
+def undrawn(dialect: Dialect) -> set[str]:
+    """The attributes that no rule gives a new agent, and so that may be anything."""
+    return {name for name, rules in _DRAWN_FOR.items() if rules.isdisjoint(dialect.rules)}
+
+
 def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
     """Where the observed state is not `reached`. A newcomer may have unused attributes."""
-    unused = {name for name, rules in _DRAWN_FOR.items() if rules.isdisjoint(t.dialect.rules)}
+    unused = undrawn(t.dialect)
     for difference in differences(reached, t):
         if difference.field not in unused or difference.agents[0] in t.before.agents:
             yield difference

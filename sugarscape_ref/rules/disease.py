@@ -1,6 +1,8 @@
 """Disease: Transmission passes diseases between neighbours, and ImmuneResponse fights them."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from operator import ne
 
 from msgspec.structs import replace
 
@@ -17,17 +19,23 @@ def subseq(disease: Bits, immunity: Bits) -> bool:
 
 def hamming_distance(first: Bits, second: Bits) -> int:
     """hammingDistance: the number of positions at which the two differ."""
-    return sum(a != b for a, b in zip(first, second, strict=True))
+    return sum(map(ne, first, second))
+
+
+@lru_cache(maxsize=4096)
+def closest_windows(immunity: Bits, disease: Bits) -> Sequence[int]:
+    """Where the runs of the immune string that differ least from the disease start."""
+    starts = range(len(immunity) - len(disease) + 1)
+    distances = [hamming_distance(immunity[at : at + len(disease)], disease) for at in starts]
+    least = min(distances)
+    return tuple(at for at in starts if distances[at] == least)
 
 
 def process_infection(immunity: Bits, disease: Bits, question: Question, choices: Choices) -> Bits:
     """processInfection: in a window closest to the disease, the first wrong bit is put right."""
     if subseq(disease, immunity) or len(disease) > len(immunity):
         return immunity
-    starts = range(len(immunity) - len(disease) + 1)
-    distances = [hamming_distance(immunity[at : at + len(disease)], disease) for at in starts]
-    least = min(distances)
-    start = choices.pick(question, [at for at in starts if distances[at] == least])
+    start = choices.pick(question, closest_windows(immunity, disease))
     wrong = next(at for at, bit in enumerate(disease) if immunity[start + at] != bit)
     return immunity[: start + wrong] + disease[wrong] + immunity[start + wrong + 1 :]
 

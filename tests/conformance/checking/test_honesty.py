@@ -105,7 +105,8 @@ def test_a_witness_that_does_not_replay_is_no_pass(monkeypatch):
 
     states = list(run("book", steps=1, settings=SMALL))
     turns = {("Movement", "order"): states[0].state.population}
-    monkeypatch.setattr(segment, "propose", lambda _: Judgement(witness=turns))
+    for judge in ("by_special_judge", "_by_search"):
+        monkeypatch.setattr(segment, judge, lambda _: Judgement(witness=turns))
     assert check_states(states, "book").verdict == "undecided"
 
 
