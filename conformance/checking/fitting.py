@@ -1,6 +1,7 @@
 """Fits a dialect to a trace: an undeclared range is as wide as the specification allows."""
 
 from collections.abc import Iterable
+from dataclasses import replace as updated
 from typing import Any
 
 from msgspec.structs import replace
@@ -31,8 +32,22 @@ _RANGES = {
     "max_age": ("min_age", "max_age"),
     "sugar": ("initial_sugar_min", "initial_sugar_max"),
 }
+_ANY_LIFESPAN = {"min_age": 1, "max_age": _ANY_AMOUNT}
+_LENGTHS = {"culture": "culture_count", "immunity": "immunity_length"}
 _SPICE = frozenset({"spice", "spice_metabolism", "initial_spice", "cell_spice"})
 _OWN_AGES = frozenset({"fertility_start", "fertility_end"})
+
+
+def _shown(snapshot: Snapshot) -> dict[str, Any]:
+    """That agents are mortal, and the usual length of each string of bits."""
+    agents = snapshot.state.agents.values()
+    mortal = "max_age" not in snapshot.missing and any(a.max_age is not None for a in agents)
+    shown = dict(_ANY_LIFESPAN) if mortal else {}
+    for name, constant in _LENGTHS.items():
+        lengths = sorted(len(getattr(agent, name)) for agent in agents)
+        if lengths and lengths[len(lengths) // 2]:
+            shown[constant] = lengths[len(lengths) // 2]
+    return shown
 
 
 def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
@@ -47,16 +62,22 @@ def _widest(dialect: Dialect, first: Snapshot) -> dict[str, Any]:
         "real_draws": True,
         "cell_endowment": False,
     }
-    recorded = "max_age" not in first.missing
     stated = constants.max_age is not None or constants.min_age is not None
-    drawn = "Replacement" in dialect.rules or dialect.child_lifespan == "drawn"
-    if stated or (recorded and (drawn or "age" in first.missing)):
-        widest |= {"min_age": 1, "max_age": _ANY_AMOUNT}
-    for name, constant in (("culture", "culture_count"), ("immunity", "immunity_length")):
-        lengths = sorted(len(getattr(agent, name)) for agent in state.agents.values())
-        if lengths and lengths[len(lengths) // 2]:
-            widest[constant] = lengths[len(lengths) // 2]
-    return widest
+    return widest | (_ANY_LIFESPAN if stated else {}) | _shown(first)
+
+
+def refitted(dialect: Dialect, snapshot: Snapshot) -> Dialect:
+    """A fitted dialect, with the constants of any field that the first snapshot did not record."""
+    constants, agent = dialect.constants, next(iter(snapshot.state.agents.values()), None)
+    if agent is None or (
+        (constants.max_age is not None or "max_age" in snapshot.missing)
+        and all(len(getattr(agent, a)) in (0, getattr(constants, c)) for a, c in _LENGTHS.items())
+    ):
+        return dialect
+    shown = {name: n for name, n in _shown(snapshot).items() if name not in dialect.declared}
+    if constants.max_age is not None or not _ANY_LIFESPAN.keys() <= shown.keys():
+        shown = {name: value for name, value in shown.items() if name not in _ANY_LIFESPAN}
+    return replace(dialect, constants=replace(constants, **shown)) if shown else dialect
 
 
 def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
@@ -78,7 +99,9 @@ def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
             constants = replace(constants, min_age=1, max_age=_ANY_AMOUNT)
     if dialect.whole:  # a trace that declares real draws violates, and is not bad input
         constants = replace(constants, real_draws=False)
-    spice = dialect.spice or (bool(state.max_spice) and "spice" not in declared)
+    needed = any(agent.spice_metabolism for agent in state.agents.values())
+    shown = bool(state.max_spice) or (needed and "Combat" not in dialect.rules)
+    spice = dialect.spice or (shown and "spice" not in declared)
     dialect = replace(dialect, constants=constants, spice=spice)
 
     def applies(constraint: Constraint) -> bool:
@@ -89,26 +112,34 @@ def fitted(dialect: Dialect, first: Snapshot) -> Dialect:
     return dialect
 
 
-def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
-    """The snapshot without what cannot be used: spice, own fertile ages or incomes in a dialect
-    that has none, and lifespans where ages are not recorded."""
+def _blanked(snapshot: Snapshot, blank: dict[str, Any]) -> Snapshot:
+    state = snapshot.state
+    state = state.with_agents(replace(agent, **blank) for agent in state.agents.values())
+    return updated(snapshot, state=state, missing=snapshot.missing.union(blank))
+
+
+def as_recorded(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
+    """The snapshot without spice, own fertile ages or incomes, in a dialect that has none."""
     state, missing = snapshot.state, snapshot.missing
     blank: dict[str, Any] = {}
-    if "age" in missing and "max_age" not in missing:
-        blank["max_age"], missing = None, missing | {"max_age"}
     if not dialect.spice and (state.max_spice or not missing >= _SPICE):
         blank |= {"spice": 0, "spice_metabolism": 0, "initial_spice": 0}
-        state, missing = replace(state, spice=Grid(), max_spice=Grid()), missing | _SPICE
+        state = replace(state, spice=Grid(), max_spice=Grid())
+        snapshot = updated(snapshot, state=state, missing=missing | _SPICE)
     own_ages = dialect.fertility != "by-sex" and is_read("fertility", dialect)
     if not own_ages and not missing >= _OWN_AGES:
-        blank, missing = blank | dict.fromkeys(_OWN_AGES), missing | _OWN_AGES
+        blank |= dict.fromkeys(_OWN_AGES)
     incomes = dialect.creditworthy == "income" and is_read("creditworthy", dialect)
     if not incomes and "income" not in missing and "income" not in fields_named(dialect):
-        blank["income"], missing = 0, missing | {"income"}
-    if not blank:
-        return snapshot
-    state = state.with_agents(replace(agent, **blank) for agent in state.agents.values())
-    return Snapshot(state, snapshot.after, missing, snapshot.log)
+        blank["income"] = 0
+    return _blanked(snapshot, blank) if blank else snapshot
+
+
+def as_judged(snapshot: Snapshot, dialect: Dialect) -> Snapshot:
+    """The same, and without lifespans where ages are not recorded."""
+    snapshot = as_recorded(snapshot, dialect)
+    ageless = "age" in snapshot.missing and "max_age" not in snapshot.missing
+    return _blanked(snapshot, {"max_age": None}) if ageless else snapshot
 
 
 def ranges_of(agents: Iterable[Agent], dialect: Dialect) -> Ranges:

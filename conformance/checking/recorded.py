@@ -1,12 +1,18 @@
-"""Which fields each rule needs before it can be judged."""
+"""Which fields each rule needs before it can be judged, and before it can pass."""
 
+from collections.abc import Iterable
 from itertools import takewhile
 
+from conformance.clauses.acts import written_by
 from conformance.clauses.finding import listed
 from conformance.clauses.transition import Transition
 from conformance.own_rules.guard import OwnRule
-from sugarscape_ref.schedule import MOVES
+from sugarscape_ref.notation import GROWTH, MOVES, SOCIAL
+from sugarscape_ref.timing import parts
 
+NO_SPICE_CAPACITY = (
+    "spice is not judged: record spice_capacity in the header (`import` takes it as --spice-map)"
+)
 _NEEDS = {
     "MovementPollution": {"pollution"},
     "PollutionDiffusion": {"pollution"},
@@ -57,25 +63,48 @@ def _needed(rule: str, t: Transition) -> set[str]:
     return needed
 
 
-def unrecorded(t: Transition, missing_before: frozenset[str]) -> str | None:
-    """What the trace would have to record for these rules to be judged, or None if it does.
-
-    Of the grids of goods only the earlier one is needed, and not even that where cells are always
-    full when agents move.
-    """
-    dialect = t.dialect
-    refills = dialect.growback == "immediate" and "Growback" in dialect.rules
+def _grids(rule: str, t: Transition) -> set[str]:
+    """The grids of goods that a rule uses, unless cells are always full when agents move."""
+    dialect, ends = t.dialect, (t.before, t.after)
     gleans = dialect.newborn_harvest and "AgentMating" in dialect.rules
-    always_full = not dialect.depletion or (refills and dialect.grow_occupied and not gleans)
-    harvests = (*MOVES, "AgentMating") if gleans else MOVES
-    grids = {"cell_sugar", "cell_spice"} if dialect.spice else {"cell_sugar"}
+    if rule not in (*MOVES, *GROWTH) and not (gleans and rule == "AgentMating"):
+        return set()
+    refilled = dialect.growback == "immediate" and "Growback" in dialect.rules
+    refilled &= dialect.grow_occupied and not gleans
+    full = (s.sugar == s.max_sugar and s.spice == s.max_spice for s in ends)
+    if refilled or (not dialect.depletion and all(full)):
+        return set()
+    return {"cell_sugar", "cell_spice"} if dialect.spice else {"cell_sugar"}
+
+
+def lacking(rule: str, t: Transition, missing_before: frozenset[str]) -> set[str]:
+    """What a rule reads and cannot, and what a social rule does that cannot be seen."""
+    needed = _needed(rule, t)
+    social = rule in (*SOCIAL, "Inheritance")
+    unseen = t.lacks_after & (t.lacks_before | written_by([rule] * social, t.dialect))
+    if rule in dict(t.dialect.own_rules):
+        unseen = t.missing
+    return _grids(rule, t) & missing_before | needed & (missing_before | unseen)
+
+
+def named(fields: Iterable[str]) -> str:
+    return listed(_WRITTEN.get(name, f"each agent's {name}") for name in sorted(fields))
+
+
+def unrecorded(t: Transition, missing_before: frozenset[str]) -> str | None:
+    """What the trace would have to record for these rules to be judged, or None if it does."""
+    if t.dialect.spice and not t.before.max_spice:
+        return NO_SPICE_CAPACITY
     for rule in t.rules:
-        lacking = _needed(rule, t) & t.missing
-        if rule in (*harvests, "Growback", "SeasonalGrowback") and not always_full:
-            lacking |= grids & missing_before
-        if lacking:
-            names = (_WRITTEN.get(name, f"each agent's {name}") for name in sorted(lacking))
-            return f"{rule} cannot be judged: record {listed(names)}"
-    if dialect.spice and not t.before.max_spice:
-        return f"{dialect.name} has spice: record spice_capacity in the header"
+        if fields := lacking(rule, t, missing_before):
+            return f"{rule} cannot be judged: record {named(fields)}"
+    return None
+
+
+def unconfirmed(t: Transition) -> str | None:
+    """What these rules change and the later snapshot does not show, which rules out a pass."""
+    for rule in t.rules:
+        needed = _needed(rule, t) | _grids(rule, t)
+        if fields := needed & written_by(parts(rule, t.dialect), t.dialect) & t.lacks_after:
+            return f"{rule} cannot be judged: record {named(fields)}"
     return None

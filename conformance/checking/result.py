@@ -107,7 +107,7 @@ class Tally:
         self._doubts: dict[str, Doubt] = {}
         self._masked: dict[str, Doubt] = {}
         self._exercised: set[str] = set()
-        self._never_recorded: frozenset[str] | None = None
+        self._unrecorded: set[str] = set()
         self._ranges: Ranges = {}
         self._warnings: dict[Notice, None] = {}
         self._evidence = Evidence()
@@ -134,16 +134,13 @@ class Tally:
         for note in outcome.notes if len(self._warnings) < _KEPT_REASONS else ():
             self.warn("Step.outcome", note)
         self._exercised |= outcome.exercised
-        missing = outcome.missing if is_step else outcome.missing | {"order"}
-        if outcome.agents or not is_step:
-            known = self._never_recorded
-            self._never_recorded = missing if known is None else known & missing
+        self._unrecorded |= outcome.missing
         self._ranges = widened(self._ranges, outcome.ranges)
 
     def _coverage(self) -> dict[str, Coverage]:
         coverage: dict[str, Coverage] = {}
         for clause in clauses_of(self._dialect):
-            lacking = not set(clause.needs).isdisjoint(self._never_recorded or ())
+            lacking = not self._unrecorded.isdisjoint(clause.needs)
             if clause.id in self._exercised:
                 coverage[clause.id] = "exercised"
             else:

@@ -5,7 +5,7 @@ from math import inf
 
 from msgspec.structs import replace
 
-from conformance.clauses.acts import acts_after
+from conformance.clauses.acts import REMOVALS, acts_after
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import Transition
 from conformance.names import namesake
@@ -14,21 +14,22 @@ from sugarscape_ref.state import Agent, populated
 MAYBE_REUSED = "a replacement may have been given a dead agent's id: record age"
 
 
-def _may_starve(agent: Agent) -> bool:
-    return agent.sugar <= agent.metabolism or 0 < agent.spice_metabolism >= agent.spice
+def _may_die(agent: Agent) -> bool:
+    poor = agent.sugar <= agent.metabolism or 0 < agent.spice_metabolism >= agent.spice
+    return poor or (agent.max_age or inf) <= agent.age + 1
 
 
 def _replaces(t: Transition) -> bool:
-    return "Replacement" in t.acts and not {"Starvation", "OldAge", "Combat"}.isdisjoint(t.acts)
+    return "Replacement" in t.acts and not set(REMOVALS).isdisjoint(t.acts)
 
 
-def _newcomers_age(t: Transition) -> int:
+def newcomers_age(t: Transition) -> int:
     return int("Ageing" in acts_after("Replacement", t.phases, t.dialect))
 
 
 def _age_tells(old: Agent, t: Transition) -> bool:
     """Would this agent, had it lived, be seen to be older than a newcomer?"""
-    return "age" not in t.missing and old.age + ("Ageing" in t.acts) != _newcomers_age(t)
+    return "age" not in t.missing and old.age + ("Ageing" in t.acts) != newcomers_age(t)
 
 
 def _is_new(old: Agent, new: Agent, t: Transition) -> bool:
@@ -36,15 +37,16 @@ def _is_new(old: Agent, new: Agent, t: Transition) -> bool:
     traits = {"vision", "metabolism", "max_age"} - t.missing
     if any(getattr(old, name) != getattr(new, name) for name in traits):
         return True
-    frail = _may_starve(old) or (old.max_age or inf) <= old.age + 1
-    return _age_tells(old, t) and (old.age != new.age or frail)
+    if "age" in t.only_after:
+        return new.age < ("Ageing" in t.acts)
+    return _age_tells(old, t) and (old.age != new.age or _may_die(old))
 
 
 def with_namesakes(t: Transition) -> Transition:
     """The transition with a fresh id for each newcomer that bears an old one."""
     if not _replaces(t):
         return t
-    before, age, ageless = t.before.agents, _newcomers_age(t), "age" in t.missing
+    before, age, ageless = t.before.agents, newcomers_age(t), "age" in t.lacks_after
     young = [agent for agent in t.after.agents.values() if ageless or agent.age == age]
     reborn = {new.id for new in young if (old := before.get(new.id)) and _is_new(old, new, t)}
     if not reborn:
@@ -62,4 +64,4 @@ def may_be_reuse(t: Transition, renamed: Transition, findings: list[Finding]) ->
     if renamed is not t and not all(_age_tells(old, t) for old in t.before.agents.values()):
         return True
     suspects = (t.before.agents.get(a) for f in findings for a in f.agents if isinstance(a, int))
-    return any(_may_starve(old) and not _age_tells(old, t) for old in suspects if old)
+    return any(_may_die(old) and not _age_tells(old, t) for old in suspects if old)

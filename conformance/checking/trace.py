@@ -9,7 +9,7 @@ from conformance.checking.collector import collected_between
 from conformance.checking.fairness import Evidence, observe, observe_start
 from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.orientation import misreading
-from conformance.checking.recorded import unrecorded
+from conformance.checking.recorded import NO_SPICE_CAPACITY, unrecorded
 from conformance.checking.result import Result, Tally
 from conformance.checking.step import Judge, Outcome, steps_in
 from conformance.clauses.transition import BUDGET, TOLERANCE, Transition
@@ -89,6 +89,12 @@ def _rehearse(first: Snapshot, dialect: Dialect) -> None:
             rehearse(state, dialect)
 
 
+def _unjudged_spice(first: Snapshot, dialect: Dialect) -> bool:
+    """Do agents hold spice, in a trace with no capacities for it, that nobody said to ignore?"""
+    state, ignored = first.state, "spice" in dialect.declared and not dialect.spice
+    return not (ignored or state.max_spice) and any(a.spice for a in state.agents.values())
+
+
 def _opened(
     first: Snapshot | None, dialect: Dialect, tolerance: float, budget: int, fairness: bool
 ) -> tuple[_Inspector, Tally]:
@@ -97,7 +103,9 @@ def _opened(
         raise InputError("the tolerance and the budget must be 0 or more")
     judge = Judge(fitted(dialect, first) if first else dialect, tolerance, budget)
     tally = Tally(judge.dialect)
-    if judge.dialect.spice and not dialect.spice:
+    if first and _unjudged_spice(first, dialect):
+        tally.warn("Step.outcome", NO_SPICE_CAPACITY)
+    elif judge.dialect.spice and not dialect.spice:
         tally.warn("Step.outcome", "the trace has spice, so it was judged with spice=true")
     if first is None:
         return _Inspector(judge, 0, None), tally

@@ -1,6 +1,6 @@
 """What a step does, part by part, wherever its notation puts each part."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import MOVES, Phase
@@ -13,6 +13,37 @@ _WHOLES = {
     "OldAge": "Death",
     "MovementPollution": "Movement",
 }
+REMOVALS = ("Starvation", "OldAge", "Combat")
+_HELD = {"sugar", "spice"}
+_HARVEST = {*_HELD, "cell_sugar", "cell_spice"}
+_WRITES = {
+    "Ageing": {"age"},
+    "Metabolism": _HELD,
+    "Growback": _HARVEST - _HELD,
+    "SeasonalGrowback": _HARVEST - _HELD,
+    "Movement": _HARVEST,
+    "MovementPollution": {*_HARVEST, "pollution"},
+    "PollutionDiffusion": {"pollution"},
+    "Combat": {*_HARVEST, "loans"},
+    "Inheritance": {*_HELD, "loans"},
+    "Starvation": {"loans"},
+    "OldAge": {"loans"},
+    "AgentMating": {*_HELD, "children"},
+    "Trade": _HELD,
+    "Culture": {"culture"},
+    "PayLoans": {"sugar", "loans"},
+    "MakeLoans": {"sugar", "loans"},
+    "Transmission": {"diseases"},
+    "ImmuneResponse": {"sugar", "immunity", "diseases"},
+}
+
+
+def written_by(acts: Collection[str], dialect: Dialect) -> frozenset[str]:
+    """The fields, as a trace names them, that these acts may change. Positions are left out."""
+    fields = frozenset[str]().union(*(_WRITES.get(act, ()) for act in acts))
+    if dialect.newborn_harvest and "AgentMating" in acts:
+        fields |= _HARVEST
+    return fields if set(MOVES).isdisjoint(acts) else fields | {"income"}
 
 
 def schema_of(name: str) -> str:

@@ -18,7 +18,10 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.state import Agent, Sugarscape
 
 UNKNOWN_LIFESPANS = "an agent that vanished may have died of old age: record age and max_age"
-TOO_CLOSE = "the outcome turns on amounts within the tolerance of each other: record more digits"
+TOO_CLOSE = (
+    "the outcome turns on real amounts within the tolerance of each other: "
+    "record more digits and lower --tolerance, to 0 if they are exact"
+)
 
 
 def exercised_by(rule: str, state: Sugarscape, dialect: Dialect) -> set[str]:

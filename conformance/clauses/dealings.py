@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from conformance.clauses.finding import Finding
-from conformance.clauses.transition import Transition
+from conformance.clauses.transition import Transition, noise
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import AgentId
 
@@ -28,7 +28,7 @@ def beyond(more: Quantity, less: Quantity, t: Transition, terms: float = 2) -> b
     """Is the first amount surely the greater, given that they come from `terms` recorded ones?"""
     if type(more) is int and type(less) is int:
         return more > less
-    return more - less > terms * (t.tolerance + 1e-12 * abs(more))
+    return more - less > terms * (t.tolerance + noise(more))
 
 
 def apart(one: Quantity, other: Quantity, t: Transition, terms: float = 2) -> bool:

@@ -46,7 +46,10 @@ def cell(position: Position) -> str:
 
 
 def amount(quantity: Quantity) -> str:
-    return str(quantity) if isinstance(quantity, int) else f"{quantity:.10g}"
+    """Ten digits, or more where those would not reach the sixth decimal."""
+    if isinstance(quantity, int):
+        return str(quantity)
+    return f"{quantity:.10g}" if abs(quantity) < 1e4 else str(round(quantity, 6)).removesuffix(".0")
 
 
 def listed(items: Iterable[object], conjunction: str = "and") -> str:

@@ -6,6 +6,7 @@ from operator import attrgetter, gt
 from conformance.clauses.compare import GRIDS, describe_loan
 from conformance.clauses.finding import Finding, agents_named, amount, cell
 from conformance.clauses.newcomers import endowment_fault
+from conformance.clauses.transition import TOLERANCE, exceeds
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, Grid, Sugarscape
@@ -24,24 +25,34 @@ _TRAITS = attrgetter(
 )
 
 
-def _outside(name: str, value: Quantity, low: Quantity, high: Quantity, real: bool) -> str:
-    if low <= value <= high:
+def _outside(
+    name: str, value: Quantity, low: Quantity, high: Quantity, real: bool, tolerance: float = 0
+) -> str:
+    if not (exceeds(low, value, tolerance) or exceeds(value, high, tolerance)):
         whole = real or isinstance(value, int)
         return "" if whole else f"has {name} {amount(value)}, which is not a whole number"
     limit = f"least is {amount(low)}" if value < low else f"greatest is {amount(high)}"
     return f"has {name} {amount(value)}, but the {limit}"
 
 
-def _trait_faults(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> Iterator[Fault]:
+def _trait_faults(
+    agent: Agent, dialect: Dialect, missing: frozenset[str], tolerance: float
+) -> Iterator[Fault]:
     c = dialect.constants
     yield "Agents.vision", _outside("vision", agent.vision, c.min_vision, c.max_vision, False)
     for name in ("metabolism", "spice_metabolism") if dialect.spice else ("metabolism",):
         if name not in missing:
-            limits = c.min_metabolism, c.max_metabolism, c.real_draws
+            limits = c.min_metabolism, c.max_metabolism, c.real_draws, tolerance
             yield "Agents.metabolism", _outside(name, getattr(agent, name), *limits)
-    if c.min_age is not None and c.max_age is not None and "max_age" not in missing:
+    # Lifespans that were only seen in the trace do not rule out an immortal among the mortals.
+    bound = agent.max_age is not None or "max_age" in dialect.declared
+    bound |= "Replacement" in dialect.rules
+    if c.min_age is not None and c.max_age is not None and "max_age" not in missing and bound:
         lifespan = float("inf") if agent.max_age is None else agent.max_age
-        yield "Agents.lifespan", _outside("max_age", lifespan, c.min_age, c.max_age, c.real_draws)
+        yield (
+            "Agents.lifespan",
+            _outside("max_age", lifespan, c.min_age, c.max_age, c.real_draws, tolerance),
+        )
     if "culture" not in missing and len(agent.culture) != c.culture_count:
         yield "Agents.culture", f"has {len(agent.culture)} tags, not {c.culture_count}"
     elif "culture" not in missing and c.culture_count % 2 == 0:
@@ -50,11 +61,16 @@ def _trait_faults(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> It
         yield "Agents.immunity", f"has {len(agent.immunity)} immune bits, not {c.immunity_length}"
 
 
-def _agent_faults(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> dict[str, str]:
-    faults = {clause: text for clause, text in _trait_faults(agent, dialect, missing) if text}
-    if agent.age < 0 or (agent.max_age is not None and agent.age > agent.max_age):
+def _agent_faults(
+    agent: Agent, dialect: Dialect, missing: frozenset[str], tolerance: float
+) -> dict[str, str]:
+    faults = {
+        clause: text for clause, text in _trait_faults(agent, dialect, missing, tolerance) if text
+    }
+    lifespan = None if missing & {"age", "max_age"} else agent.max_age
+    if agent.age < 0 or (lifespan is not None and exceeds(agent.age, lifespan, tolerance)):
         faults["Agents.age"] = f"is aged {agent.age}, outside 0 to its maximum age"
-    if min(agent.sugar, agent.spice) < 0:
+    if exceeds(0, min(agent.sugar, agent.spice), tolerance):
         faults["Agents.sugar"] = f"holds {amount(min(agent.sugar, agent.spice))} of a good"
     for disease in sorted(agent.diseases) if "immunity" not in missing else ():
         if len(disease) >= dialect.constants.immunity_length:
@@ -73,7 +89,11 @@ def _thrives(agent: Agent, dialect: Dialect) -> bool:
 
 
 def _agent_findings(
-    state: Sugarscape, before: Sugarscape | None, dialect: Dialect, missing: frozenset[str]
+    state: Sugarscape,
+    before: Sugarscape | None,
+    dialect: Dialect,
+    missing: frozenset[str],
+    tolerance: float,
 ) -> Iterator[Finding]:
     sound: set[object] = set()
     for agent in state.agents.values():
@@ -82,9 +102,9 @@ def _agent_findings(
         former = before.agents.get(agent.id) if before else None
         if former and traits == _TRAITS(former) and _thrives(agent, dialect):
             continue
-        if not (faults := _agent_faults(agent, dialect, missing)):
+        if not (faults := _agent_faults(agent, dialect, missing, tolerance)):
             sound.add(traits)
-        known = _agent_faults(former, dialect, missing) if faults and former else {}
+        known = _agent_faults(former, dialect, missing, tolerance) if faults and former else {}
         for clause, text in faults.items():
             if clause not in known:
                 yield Finding(clause, f"agent {agent.id} {text}", (agent.id,), (agent.position,))
@@ -99,13 +119,18 @@ def _sharing(state: Sugarscape, before: Sugarscape | None) -> Iterator[Finding]:
 
 
 def _cell_findings(
-    state: Sugarscape, before: Sugarscape | None, name: str, capacity: Grid | None, dialect: Dialect
+    state: Sugarscape,
+    before: Sugarscape | None,
+    name: str,
+    capacity: Grid | None,
+    dialect: Dialect,
+    tolerance: float,
 ) -> Iterator[Finding]:
     levels: Grid = getattr(state, name)
     earlier: Grid | None = getattr(before, name) if before else None
 
     def within(level: Quantity, most: Quantity) -> bool:
-        return 0 <= level <= most + 1e-9
+        return not (exceeds(0, level, tolerance) or exceeds(level, most, tolerance))
 
     inf = float("inf")
     suspects = levels.where(capacity, gt) if capacity else []
@@ -135,7 +160,11 @@ def _fractional(levels: Grid) -> bool:
 
 
 def invariant_findings(
-    state: Sugarscape, before: Sugarscape | None, dialect: Dialect, missing: frozenset[str]
+    state: Sugarscape,
+    before: Sugarscape | None,
+    dialect: Dialect,
+    missing: frozenset[str],
+    tolerance: float = TOLERANCE,
 ) -> Iterator[Finding]:
     """What `state` breaks and `before` did not: a fault is reported in the step that made it."""
     if dialect.own_rules and (before or state.step):  # only the reference's rules must keep them
@@ -143,10 +172,10 @@ def invariant_findings(
     capacities = {"sugar": state.max_sugar, "spice": state.max_spice, "pollution": None}
     for field, name in GRIDS.items():
         if field not in missing:
-            yield from _cell_findings(state, before, name, capacities[name], dialect)
+            yield from _cell_findings(state, before, name, capacities[name], dialect, tolerance)
     if before or not dialect.shared_start:
         yield from _sharing(state, before)
-    yield from _agent_findings(state, before, dialect, missing)
+    yield from _agent_findings(state, before, dialect, missing, tolerance)
     for loan in state.loans:
         parties = (loan.lender, loan.borrower)
         absent = [party for party in parties if party not in state.agents]
@@ -160,7 +189,7 @@ def invariant_findings(
 
 
 def initial_findings(
-    state: Sugarscape, dialect: Dialect, missing: frozenset[str]
+    state: Sugarscape, dialect: Dialect, missing: frozenset[str], tolerance: float = TOLERANCE
 ) -> Iterator[Finding]:
     """InitialSugarScape, for the state at step 0."""
     size = dialect.constants.initial_population_size
@@ -175,10 +204,11 @@ def initial_findings(
             "age": agent.age
             and f"is aged {agent.age}; a recording made mid-run starts at a later step",
             "children": agent.children and "has children already",
-            "endowment": endowment_fault(agent, dialect, missing),
+            "endowment": endowment_fault(agent, dialect, missing, tolerance),
         }
         if dialect.constants.cell_endowment:
-            wrong = abs(agent.sugar - state.sugar[agent.position]) > 1e-5
+            low, high = sorted((agent.sugar, state.sugar[agent.position]))
+            wrong = exceeds(high, low, tolerance)
             faults["endowment"] = wrong and "does not start with the sugar of its cell"
         for name, text in faults.items():
             if text:

@@ -4,23 +4,28 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from conformance.clauses.finding import Finding, agents_named, amount, cell
-from conformance.clauses.transition import Transition
+from conformance.clauses.transition import Transition, exceeds
 from sugarscape_ref.choices import Question
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.state import Agent
 
 
-def endowment_fault(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> str | None:
+def endowment_fault(
+    agent: Agent, dialect: Dialect, missing: frozenset[str], tolerance: float = 0
+) -> str | None:
     """What is wrong with the holdings of an agent that has just been created, if anything."""
     low, high = dialect.constants.initial_sugar_min, dialect.constants.initial_sugar_max
     for good in ("sugar", "spice") if dialect.spice and "spice" not in missing else ("sugar",):
         held, recorded = getattr(agent, good), getattr(agent, f"initial_{good}")
-        if not low <= held <= high:
+        if exceeds(low, held, tolerance) or exceeds(held, high, tolerance):
             limit = f"below {amount(low)}" if held < low else f"above {amount(high)}"
             return f"starts with {good} {amount(held)}, {limit}"
         if not dialect.constants.real_draws and not isinstance(held, int):
             return f"starts with {good} {amount(held)}, which is not a whole number"
-        if held != recorded and f"initial_{good}" not in missing:
+        if (
+            exceeds(max(held, recorded), min(held, recorded), tolerance)
+            and f"initial_{good}" not in missing
+        ):
             return (
                 f"starts with {good} {amount(held)}, but its initial_{good} is {amount(recorded)}"
             )
@@ -28,11 +33,14 @@ def endowment_fault(agent: Agent, dialect: Dialect, missing: frozenset[str]) -> 
 
 
 def _staleness(agent: Agent, t: Transition) -> str | None:
-    if agent.age != 0:
+    if agent.age != 0 and "age" not in t.lacks_after:
         return f"is aged {agent.age}"
-    if agent.children or agent.diseases or t.after.loans_of(agent.id):
+    owns = {"children": agent.children, "diseases": agent.diseases}
+    if any(owns[name] for name in owns.keys() - t.lacks_after) or (
+        "loans" not in t.lacks_after and t.after.loans_of(agent.id)
+    ):
         return "already has children, diseases or loans"
-    return endowment_fault(agent, t.dialect, t.missing)
+    return endowment_fault(agent, t.dialect, t.missing, t.tolerance)
 
 
 def newcomer_findings(newcomers: Sequence[Agent], t: Transition) -> Iterator[Finding]:

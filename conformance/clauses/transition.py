@@ -15,6 +15,17 @@ TOLERANCE = 5e-6
 BUDGET = 1000
 
 
+def noise(size: Quantity) -> float:
+    """How far floating point may put out a sum of about this size, by the order of its terms."""
+    return 2e-15 * abs(size) + 1e-12 * min(max(abs(size), 1), 100)
+
+
+def exceeds(more: Quantity, less: Quantity, tolerance: float) -> bool:
+    """Is the first amount the greater, and by more than the tolerance unless both are whole?"""
+    whole = type(more) is int and type(less) is int
+    return more > less and (whole or more - less > tolerance + noise(less))
+
+
 @dataclass(frozen=True)
 class Log:
     """The choices of one step that a program chose to record, by rule. Each list may be partial.
@@ -42,7 +53,8 @@ class Transition:
     """`phases` ran between `before` and `after`. `size` is the population when the step began.
 
     `missing` names the optional fields that either snapshot lacks. A cell's goods are called
-    `cell_sugar` and `cell_spice`, to tell them from an agent's.
+    `cell_sugar` and `cell_spice`, to tell them from an agent's. `only_before` and `only_after`
+    are those of them that the one snapshot does record.
     """
 
     before: Sugarscape
@@ -54,6 +66,16 @@ class Transition:
     log: Log = field(default_factory=Log)
     tolerance: float = TOLERANCE
     budget: int = BUDGET
+    only_before: frozenset[str] = frozenset()
+    only_after: frozenset[str] = frozenset()
+
+    @property
+    def lacks_before(self) -> frozenset[str]:
+        return self.missing - self.only_before
+
+    @property
+    def lacks_after(self) -> frozenset[str]:
+        return self.missing - self.only_after
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
@@ -79,14 +101,17 @@ class Transition:
     def lifespans_unknown(self) -> bool:
         """May agents die of old age at times that the trace does not let us predict?"""
         finite = self.dialect.constants.max_age is not None or "max_age" not in self.missing
-        unrecorded = bool(self.missing & {"age", "max_age"})
+        unrecorded = bool(self.lacks_before & {"age", "max_age"})
         mortal = self.dialect.old_age != "never" and not {"OldAge", "Inheritance"}.isdisjoint(
             self.acts
         )
         return finite and unrecorded and mortal
 
     def close(self, one: Quantity, other: Quantity) -> bool:
-        """Whole amounts must be equal. Others may differ by the tolerance, or by rounding."""
+        """Whole amounts must be equal. Others may differ by the tolerance, or by rounding.
+
+        Amounts that are not close prove a fault. The replay that gives a pass allows no rounding.
+        """
         if one == other or (type(one) is int and type(other) is int):
             return one == other
-        return abs(one - other) <= self.tolerance + 1e-12 * abs(one)
+        return abs(one - other) <= self.tolerance + noise(one)

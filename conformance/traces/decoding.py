@@ -1,6 +1,6 @@
 """Turns records into states. Every function here raises ValueError on what cannot be one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import ceil, floor
 from operator import attrgetter
 
@@ -25,7 +25,7 @@ from conformance.traces.records import (
 )
 from conformance.traces.snapshot import AGENT_FIELDS, Snapshot
 from sugarscape_ref.notation import DEATHS, MOVES, NAMES
-from sugarscape_ref.quantities import tidy
+from sugarscape_ref.quantities import Quantity, tidy
 from sugarscape_ref.state import (
     Agent,
     AgentId,
@@ -43,6 +43,7 @@ from sugarscape_ref.state import (
 _SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m": "male"}
 _RULES = {rule.lower(): rule for rule in NAMES}
 _MAY_BE_LEFT_OUT = ("max_age", "diseases", "children", "fertility_start", "fertility_end", "income")
+_AMOUNTS = ("sugar", "spice", "metabolism", "max_age", "initial_sugar", "initial_spice")
 _SOCIAL = frozenset(AGENT_FIELDS[2:])
 _UNSOCIAL = (None,) * len(_SOCIAL)
 
@@ -208,6 +209,26 @@ def _log(record: StateRecord) -> Log:
     return Log(orders, tuple(cells), meetings)
 
 
+def _is_pointed(amounts: Sequence[Quantity]) -> bool:
+    return type(sum(amounts)) is float and any(type(a) is float and a % 1 == 0 for a in amounts)
+
+
+def pointed_in(grids: Mapping[str, Rows | None]) -> frozenset[str]:
+    """The grids in which a whole amount is written as a real."""
+    return frozenset(name for name, rows in grids.items() if any(map(_is_pointed, rows or ())))
+
+
+def _pointed(record: StateRecord, missing: set[str]) -> frozenset[str]:
+    columns: dict[str, Rows | None] = {
+        name: [[amount for amount in map(attrgetter(name), record.agents) if amount is not None]]
+        for name in _AMOUNTS
+        if name not in missing
+    }
+    columns["loans"] = [[loan.principal for loan in record.loans or ()]]
+    grids = {"cell_sugar": record.sugar, "cell_spice": record.spice, "pollution": record.pollution}
+    return pointed_in(columns | grids)
+
+
 def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
     """The state that a record shows on a header's lattice. An omitted grid is taken to be full."""
     missing = _unrecorded(record.agents)
@@ -237,4 +258,4 @@ def snapshot_of(record: StateRecord, lattice: Sugarscape) -> Snapshot:
     if len(state.agents) < len(agents):
         _require_distinct(agents)
     after = _rule(record.after) if record.after else None
-    return Snapshot(state, after, frozenset(missing), _log(record))
+    return Snapshot(state, after, frozenset(missing), _log(record), _pointed(record, missing))

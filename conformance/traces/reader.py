@@ -1,13 +1,13 @@
 """Streams a trace file, one snapshot at a time."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from conformance.errors import InputError, at_line
 from conformance.files.reading import AnyPath, Line, lines
 from conformance.traces import records
-from conformance.traces.decoding import header_from, lattice_of, snapshot_of
+from conformance.traces.decoding import header_from, lattice_of, pointed_in, snapshot_of
 from conformance.traces.records import FORMAT, Header
 from conformance.traces.snapshot import Snapshot
 
@@ -57,6 +57,7 @@ def read_trace(path: AnyPath) -> Trace:
 
 def snapshots_in(state_lines: Iterable[Line], header: Header, source: str) -> Iterator[Snapshot]:
     lattice, step, ended = lattice_of(header), -1, True
+    pointed = pointed_in({"capacity": [*header.capacity, *(header.spice_capacity or ())]})
     for line in state_lines:
         try:
             record = records.decode(line.text)
@@ -69,4 +70,8 @@ def snapshots_in(state_lines: Iterable[Line], header: Header, source: str) -> It
             raise at_line(source, line.number, str(error)) from None
         step, ended = record.step, snapshot.after is None
         del line, record  # a large one would otherwise be held while the step is judged
-        yield snapshot
+        yield (
+            replace(snapshot, pointed=pointed.union(snapshot.pointed or ()))
+            if pointed
+            else snapshot
+        )

@@ -28,13 +28,16 @@ class Snapshot:
     """`after` names the rule just applied, and is None once the step has ended.
 
     `missing` names the optional fields that were not recorded, for which `state` holds defaults.
-    `log` holds the choices recorded since the snapshot before.
+    `log` holds the choices recorded since the snapshot before. `pointed` names the fields in which
+    a whole amount was written as a real, such as 5.0, and so may have been rounded. It is None for
+    a state that was never printed.
     """
 
     state: Sugarscape
     after: str | None = None
     missing: frozenset[str] = frozenset()
     log: Log = field(default_factory=Log)
+    pointed: frozenset[str] | None = field(default=None, compare=False)
 
     def _repr_svg_(self) -> str:
         return self.state._repr_svg_()

@@ -94,7 +94,7 @@ class Reply:
             dialect = fitted(changed(self.trial.dialect, changes), self.before)
         except InputError as error:
             return Outcome(self.outcome.step, undecided=str(error))
-        judge = Judge(dialect, budget=_BUDGET_FOR_A_GUESS)
+        judge = Judge(dialect, budget=_BUDGET_FOR_A_GUESS, exact=self.trial.state is not None)
         return judge.step(self.before, self.during) if self.during else judge.start(self.before)
 
 
@@ -109,7 +109,8 @@ def _judged(session: Session, trial: Trial) -> Iterator[Reply]:
     snapshots = _snapshots(session, trial)
     first = next(snapshots)
     budget = _BUDGET_FOR_A_WORLD if len(first.state.agents) <= _TINY else BUDGET
-    judge, own = Judge(fitted(trial.dialect, first), budget=budget), trial.state is None
+    own = trial.state is None
+    judge = Judge(fitted(trial.dialect, first), budget=budget, exact=not own)
     opening = Reply(updated(trial, steps=0), judge.start(first) if own else Outcome(0), first)
     if trial.weighed and own:
         opening.evidence = observe_start(as_judged(first, judge.dialect), judge.dialect)

@@ -1,6 +1,7 @@
 """The only way to a pass: the reference, fed a witness, must end in the observed state."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
 from typing import Any
 
 from conformance.clauses.compare import Difference, differences
@@ -8,9 +9,12 @@ from conformance.clauses.transition import Transition
 from conformance.witness.draft import draft, settled, suits
 from sugarscape_ref.choices import Choices, Impossible, Question, Scripted, Unanswered
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import apply_phase
 from sugarscape_ref.state import Sugarscape
 
+# A difference of just the tolerance, as decimals have it, can be a little more in binary.
+_DECIMAL = 1 + 1e-9
 _DRAWN_FOR = {
     "sex": {"AgentMating", "MakeLoans"},
     "culture": {"Culture", "Combat"},
@@ -49,6 +53,13 @@ def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
             yield difference
 
 
+class _Strict(Transition):
+    """Allows the tolerance, and nothing for floating point."""
+
+    def close(self, one: Quantity, other: Quantity) -> bool:
+        return Transition.close(self, one, other) and abs(one - other) <= self.tolerance * _DECIMAL
+
+
 def replay_fault(t: Transition, witness: Mapping[Question, Any]) -> str | None:
     """Why the witness does not lead to the observed state, or None when it does."""
     try:
@@ -57,4 +68,5 @@ def replay_fault(t: Transition, witness: Mapping[Question, Any]) -> str | None:
         return f"it has no answer to {gap.question}"
     except Impossible as refusal:
         return f"the reference refuses its answer to {refusal.args[0]}"
-    return next(map(str, discrepancies(reached, t)), None)
+    strict = _Strict(**{field.name: getattr(t, field.name) for field in fields(t)})
+    return next(map(str, discrepancies(reached, strict)), None)

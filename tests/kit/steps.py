@@ -1,9 +1,11 @@
-"""Random steps of the notation, in small worlds where every rule has something to do."""
+"""Random dialects and steps, in small worlds where every rule has something to do."""
 
-from conformance import InputError, load_dialect
+from conformance import InputError, load_dialect, run
 from conformance.validity import require_valid
+from sugarscape_ref import DIALECTS
 from sugarscape_ref.dialect import OPTIONS
 from sugarscape_ref.notation import GROWTH, LAND, MOVES, NAMES
+from sugarscape_ref.sequence import legal_sequences
 
 LIVELY = {
     "max_vision": 2,
@@ -20,6 +22,7 @@ LIVELY = {
     "max_disease_length": 5,
     "initial_diseases": 2,
 }
+SEQUENCES = list(legal_sequences())
 _SETTLED_BY_THE_STEP = {"social", "growback_time", "death", "replacement"}
 
 
@@ -52,3 +55,29 @@ def any_stepped_dialect(chance, **settings):
         except InputError:
             continue
         return dialect
+
+
+def any_run(chance):
+    """A dialect that makes a model, and a run of it in which agents live long enough to breed."""
+    while True:
+        options = {
+            name: chance.choice(list(OPTIONS[name])) for name in chance.sample(list(OPTIONS), 5)
+        }
+        constants = LIVELY | {
+            "width": chance.randint(3, 7),
+            "height": chance.randint(2, 6),
+            "population": chance.randint(2, 14),
+            "landscape": chance.choice(["flat", "two-peaks"]),
+            "max_sugar": chance.randint(3, 9),
+            "sugar_growth": chance.choice([1, 2, 3, 1.5]),
+            "move_cost": chance.choice([0, 0, 0, 1]),
+            "occupancy": None,
+            "cell_endowment": False,
+        }
+        detail = {"per_rule": chance.random() < 0.3, "log_order": chance.random() < 0.3}
+        try:
+            rules = {"rules": chance.choice(SEQUENCES)}
+            dialect = load_dialect(chance.choice(list(DIALECTS)), rules | options | constants)
+            return dialect, run(dialect, seed=chance.randrange(1000), steps=24, **detail)
+        except InputError:
+            continue

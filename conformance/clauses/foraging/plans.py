@@ -60,8 +60,8 @@ class Plans(dict[AgentId, list[Plan]]):
 def holds_the_same(scene: Scene, expected: Agent, observed: Agent) -> bool:
     """True whatever they hold, if later rules have hidden it."""
     close = scene.t.close
-    same = close(expected.sugar, observed.sugar) and close(expected.spice, observed.spice)
-    return same or "sugar" in scene.t.missing
+    spice = "spice" in scene.t.missing or close(expected.spice, observed.spice)
+    return "sugar" in scene.t.missing or (spice and close(expected.sugar, observed.sugar))
 
 
 class Planner:
@@ -191,10 +191,12 @@ class Planner:
         had = getattr(scene.t.before.agents[old.id], good)
         eats = scene.dialect.metabolism == "turn" or "Tick" in scene.prefix
         has, due = amount(getattr(new, good)), amount(getattr(expected, good))
+        regrown = scene.start.sugar[new.position] != scene.t.before.sugar[new.position]
+        held = "should have held" if regrown else "held"
         message = (
             f"agent {old.id} has {has} {good}, where {due} was expected\n"
             f"it had {amount(had)}{f', burns {amount(need)}' * eats}, "
-            f"and {cell(new.position)} held {scene.goods_at(new.position)}"
+            f"and {cell(new.position)} {held} {scene.goods_at(new.position)}"
         )
         if parents := self.parents.get(old.id):
             message += (

@@ -67,7 +67,8 @@ class Preference:
         if not self._dialect.spice:
             return not exact and abs(float(one - other)) <= self._doubt
         power = agent.metabolism + agent.spice_metabolism
-        margin = (_FLOAT_TIE if exact else self._doubt) * power
+        least = min((held for held in (agent.sugar, agent.spice) if 0 < held < 1), default=1)
+        margin = (_FLOAT_TIE if exact else self._doubt / least) * power
         return _relative_gap(one, other) <= margin
 
     def _judge(self, agent: Agent, mine: Worth, distance: float) -> Callable[[Worth, float], str]:

@@ -7,43 +7,13 @@ from random import Random
 
 import pytest
 
-from conformance import InputError, check, load_dialect, run, write_trace
+from conformance import check, write_trace
 from conformance.readings import later_readings
 from conformance.traces.snapshot import AGENT_FIELDS
-from sugarscape_ref import DIALECTS
-from sugarscape_ref.dialect import OPTIONS
-from sugarscape_ref.sequence import legal_sequences
 from tests.kit.small import saved
-from tests.kit.steps import LIVELY
+from tests.kit.steps import any_run
 
 SEEDS = range(int(os.environ.get("FIRST_SEED", 0)), int(os.environ.get("LAST_SEED", 60)))
-SEQUENCES = list(legal_sequences())
-
-
-def any_run(chance):
-    """A dialect that makes a model, and a run of it in which agents live long enough to breed."""
-    while True:
-        options = {
-            name: chance.choice(list(OPTIONS[name])) for name in chance.sample(list(OPTIONS), 5)
-        }
-        constants = LIVELY | {
-            "width": chance.randint(3, 7),
-            "height": chance.randint(2, 6),
-            "population": chance.randint(2, 14),
-            "landscape": chance.choice(["flat", "two-peaks"]),
-            "max_sugar": chance.randint(3, 9),
-            "sugar_growth": chance.choice([1, 2, 3, 1.5]),
-            "move_cost": chance.choice([0, 0, 0, 1]),
-            "occupancy": None,
-            "cell_endowment": False,
-        }
-        detail = {"per_rule": chance.random() < 0.3, "log_order": chance.random() < 0.3}
-        try:
-            rules = {"rules": chance.choice(SEQUENCES)}
-            dialect = load_dialect(chance.choice(list(DIALECTS)), rules | options | constants)
-            return dialect, run(dialect, seed=chance.randrange(1000), steps=24, **detail)
-        except InputError:
-            continue
 
 
 def as_another_program_might_print(path, chance):
