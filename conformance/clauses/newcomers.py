@@ -74,6 +74,8 @@ def draws(agent: Agent, label: Question, t: Transition) -> dict[Question, Any]:
     answers |= {
         "max_age": t.dialect.constants.max_age if agent.max_age is None else agent.max_age,
         "sex": agent.sex or "female",
+        "fertility_start": agent.fertility_start or t.dialect.constants.male_fertility_start,
+        "fertility_end": agent.fertility_end or t.dialect.constants.female_fertility_end,
         "culture": int(agent.culture or "0", 2),
         "immunity": int(agent.immunity or "0", 2),
     }

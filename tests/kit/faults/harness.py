@@ -84,6 +84,7 @@ def _places(target):
         vars(m) for known, m in list(sys.modules.items()) if known.startswith("sugarscape_ref")
     ]
     tables += [schedule.DETERMINISTIC, schedule.ALL_AT_ONCE, schedule.ONE_AT_A_TIME]
+    tables.append(schedule.BY_CLAIMS)
     return original, [(t, key) for t in tables for key, value in t.items() if value is original]
 
 
