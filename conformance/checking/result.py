@@ -9,6 +9,7 @@ from msgspec import Struct
 from conformance.checking import fairness
 from conformance.checking.fairness import Evidence, FairnessTest
 from conformance.checking.fitting import Ranges, widened
+from conformance.checking.notice import Notice as Notice
 from conformance.checking.step import Outcome, Verdict
 from conformance.clauses.catalogue import clauses_of
 from conformance.clauses.finding import Finding
@@ -24,13 +25,6 @@ EXIT_STATUS: dict[Verdict, int] = {"conforms": 0, "violates": 1, "undecided": 3}
 _KEPT_PER_CLAUSE = 1000
 _KEPT_STEPS = 2000
 _KEPT_REASONS = 20
-
-
-class Notice(Struct, frozen=True):
-    """A warning. It leaves the verdict alone."""
-
-    clause: str
-    message: str
 
 
 class Doubt(Struct):

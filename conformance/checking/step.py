@@ -162,6 +162,14 @@ class Judge:
         known = (first | second, log, self.tolerance, self.budget, second - first, first - second)
         return Transition(earlier.state, later.state, ran, dialect, size, *known)
 
+    def whole(self, before: Snapshot, during: Sequence[Snapshot]) -> Transition | None:
+        """The step from end to end, unjudged. None if either end is missing."""
+        ends = [as_recorded(snapshot, self.dialect) for snapshot in (before, during[-1])]
+        if ends[1].state.step != before.state.step + 1 or not all(map(self.ends_step, ends)):
+            return None
+        size, log = len(before.state.agents), _joined(during, self.dialect)
+        return self._transition(ends[0], ends[1], phases(self.dialect), size, log)
+
     def _judged(self, t: Transition, *snapshots: Snapshot) -> tuple[Transition, Judgement]:
         printed = [snapshot.pointed for snapshot in snapshots if snapshot.pointed is not None]
         return judged(t, frozenset.union(*printed) if printed else None, self.exact)

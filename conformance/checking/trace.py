@@ -6,7 +6,7 @@ from itertools import chain, filterfalse, starmap
 from math import isfinite
 
 from conformance.checking.collector import collected_between
-from conformance.checking.fairness import Evidence, observe, observe_start
+from conformance.checking.fairness import Evidence, observe, observe_births, observe_start
 from conformance.checking.fitting import as_judged, fitted
 from conformance.checking.orientation import misreading
 from conformance.checking.recorded import NO_SPICE_CAPACITY, unrecorded
@@ -74,6 +74,9 @@ class _Inspector:
         if self.watched is not None:
             for transition in filterfalse(replaced_in, outcome.passed):
                 evidence.add(observe(transition, moves=outcome.step <= self.watched))
+            unseen = "AgentMating" in self.judge.dialect.rules and evidence.births is None
+            if unseen and (whole := self.judge.whole(before, during)) and not replaced_in(whole):
+                evidence.add(observe_births(whole))
         if outcome.findings and outcome.step == self.first + 1 and outcome.agents >= _FEW:
             outcome.notes += filter(None, [misreading(self.judge, before, during)])
         outcome.passed = []  # they hold whole states

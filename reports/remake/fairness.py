@@ -22,12 +22,13 @@ from conformance.statistics.markdown import table_lines
 from tests.kit.biases import BIASES, biased_run, evidence_of
 
 STEPS = 50
+_BREEDING = "book rules+=AgentMating social=in-turn initial_sugar_min=50 initial_sugar_max=100"
 # Each setting, with its share of the fair runs in twentieths.
 _FAIR = {
-    "book": 3,
+    "book": 2,
     "netlogo-1": 1,
     "netlogo-2": 2,
-    "netlogo-3": 4,
+    "netlogo-3": 3,
     "thinkcomplexity": 1,
     "thinkcomplexity-wealth": 2,
     "synchronous": 2,
@@ -36,10 +37,13 @@ _FAIR = {
     "mesa": 1,
     "book rules+=MovementPollution,SeasonalGrowback,Replacement": 1,
     "netlogo-3 spice=true move_cost=1 torus=false": 1,
+    _BREEDING: 1,
+    "book rules+=Culture,MakeLoans social=in-turn": 1,
 }
 _DIALECTS = {
-    "Movement.nearest": ("book", "netlogo-2", "netlogo-3"),
-    "Movement.order": ("book", "netlogo-2", "netlogo-3"),
+    "Movement.nearest": ("book", "netlogo-2", "netlogo-3", _BREEDING),
+    "Movement.order": ("book", "netlogo-2", "netlogo-3", _BREEDING),
+    "AgentMating.traits": (_BREEDING,),
     "Movement.contest": ("synchronous",),
 }
 
@@ -100,7 +104,8 @@ def _power(seeds: int, workers: Workers) -> Iterator[str]:
             caught = sum(test.outcome == "unfair" for test in clearest)
             largest = max(test.p for test in clearest)
             choices = median(test.n for test in clearest)
-            rows.append([bias, name, f"{caught} of {seeds}", f"{choices:.0f}", f"{largest:.0e}"])
+            shown = "book, mating in turn" if name == _BREEDING else name
+            rows.append([bias, shown, f"{caught} of {seeds}", f"{choices:.0f}", f"{largest:.0e}"])
     yield "## Power\n"
     yield from table_lines(["Bias", "Dialect", "Warned", "Median choices", "Largest p"], rows)
 

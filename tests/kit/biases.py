@@ -32,6 +32,8 @@ BIASES = {
     "newcomers' metabolism is a rounded real": "Replacement.newcomer",
     "newcomers' sugar is the mean of two draws": "Replacement.newcomer",
     "newcomers land in the lower four fifths": "Replacement.position",
+    "all births of a step toss the same coins": "AgentMating.traits",
+    "all births of a step toss the same coins, but for sex": "AgentMating.traits",
 }
 
 
@@ -50,6 +52,9 @@ class Biased(Seeded):
 
     def pick(self, question: Question, options: Sequence[T]) -> T:
         bias, kind = self.bias, question[1]
+        if question[0] == "AgentMating" and bias.startswith("all births"):
+            own = question[3] == "position" or (question[3] == "sex" and bias.endswith("sex"))
+            return super().pick(question if own else question[3:], options)
         if kind == "destination" and bias == "each agent has a favourite direction":
             return Seeded(self.seed).pick((question[2], len(options)), options)
         if kind == "destination" and bias == "the first direction one time in four":

@@ -31,6 +31,14 @@ class Draw(NamedTuple):
     high: Quantity | None
 
 
+class Toss(NamedTuple):
+    """How a fair coin fell at a birth, and at the last birth of that step that tossed it."""
+
+    coin: str
+    fell: bool
+    before: bool | None
+
+
 class Landing(NamedTuple):
     """Of `arrivals` new agents, `hits` came into a region, each with a chance in `low`..`high`."""
 
@@ -62,6 +70,7 @@ class Evidence:
     turns: list[Contest] | None = None
     claims: list[Contest] | None = None
     logged: list[Contest] | None = None
+    births: list[Toss] | None = None
     log_has_gaps: bool = False
     founders: Cohort = field(default_factory=Cohort)
     newcomers: Cohort = field(default_factory=Cohort)
@@ -72,6 +81,7 @@ class Evidence:
         self.turns = _extended(self.turns, later.turns)
         self.claims = _extended(self.claims, later.claims)
         self.logged = _extended(self.logged, later.logged)
+        self.births = _extended(self.births, later.births)
         self.log_has_gaps |= later.log_has_gaps
         self.founders.add(later.founders)
         self.newcomers.add(later.newcomers)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from random import Random
 
+from conformance.checking.fairness.births import tosses_in
+from conformance.checking.fairness.company import TRANSFERS, Company
 from conformance.checking.fairness.draws import ATTRIBUTES, draws_of
 from conformance.checking.fairness.evidence import Cohort, Evidence
 from conformance.checking.fairness.landings import founder_landings, newcomer_landings
@@ -17,34 +19,40 @@ from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import CAUSES, GROWTH, MOVES, Phase
 from sugarscape_ref.schedule import by_turns
 from sugarscape_ref.state import Agent
+from sugarscape_ref.timing import lead
 
-_MOVEMENTS = ("Movement", "MovementPollution")
-_TRANSFERS = frozenset({"AgentMating", "Trade", "PayLoans", "MakeLoans"})
 _MOST_FOUNDERS = 1000
+# What may come before the moves: it leaves the cells as they are, and adds nobody.
+_HARMLESS = {"Ageing", "Metabolism", "Culture", "Transmission", "ImmuneResponse", *CAUSES, *GROWTH}
+
+
+def observe_births(t: Transition) -> Evidence:
+    """The evidence in a transition whatever its verdict."""
+    breeds = "AgentMating" in t.rules
+    return Evidence(births=tosses_in(with_namesakes(t)) if breeds else None)
 
 
 def observe(t: Transition, *, moves: bool = True) -> Evidence:
     """The evidence in a transition that has been judged to conform.
 
-    Without `moves` it holds only the attributes of newcomers, which cost next to nothing.
+    Without `moves` it holds only the attributes of new agents, which cost next to nothing.
     """
-    t, evidence = with_namesakes(t), Evidence()
+    t, evidence = with_namesakes(t), observe_births(t)
     for phase in t.phases if moves else ():
-        if phase[0] in _MOVEMENTS and _outlook_holds(t, phase):
+        if lead(phase) in ("Movement", "MovementPollution") and _outlook_holds(t, phase):
             _observe_moves(t, phase, evidence)
-        if phase[0] in (*_MOVEMENTS, "Combat") and t.log.order.get(phase[0]):
-            _observe_log(t, t.log.order[phase[0]], evidence)
+        if lead(phase) in MOVES and by_turns(phase, t.dialect) and t.log.order.get(lead(phase)):
+            _observe_log(t, t.log.order[lead(phase)], evidence)
     if "Replacement" in t.rules and _seen_as_drawn(t):
         evidence.newcomers = _newcomers(t, moves)
     return evidence
 
 
 def _outlook_holds(t: Transition, phase: Phase) -> bool:
-    """Do agents choose, by the usual ranking, from the first state with only growback applied?"""
-    dialect = t.dialect
-    harmless = {"Ageing", *GROWTH} | (
-        {"Metabolism"} if not (dialect.step and dialect.spice) else set()
-    )
+    """Do agents choose, by the usual ranking, among the cells of the first state, grown back?"""
+    dialect, harmless = t.dialect, _HARMLESS | {"Inheritance", *TRANSFERS} - {"AgentMating"}
+    if lead(phase) == "Movement":
+        harmless |= {"PollutionDiffusion"}
     earlier = acts_in(t.phases[: t.phases.index(phase)], dialect)
     usual = dialect.bare_cells and dialect.distance == "wrapped" and dialect.schedule != "rounds"
     return usual and dialect.sweep == "agents" and harmless.issuperset(earlier)
@@ -58,21 +66,26 @@ def _seen_as_drawn(t: Transition) -> bool:
     return "AgentMating" not in t.rules and {*MOVES, "Metabolism", *CAUSES}.isdisjoint(later)
 
 
+def _tastes_change(t: Transition, phase: Phase) -> bool:
+    """With two goods an agent ranks cells by its holdings. Can those change before it moves?"""
+    earlier = t.acts[: t.acts.index(lead(phase))]
+    own = t.dialect.step and {"Metabolism", "ImmuneResponse"}.intersection(earlier)
+    return t.dialect.spice and bool(own or {*TRANSFERS, "Inheritance"} & {*earlier, *phase})
+
+
 def _observe_moves(t: Transition, phase: Phase, evidence: Evidence) -> None:
-    outlook, dialect = Outlook(t, phase[0]), t.dialect
-    if "AgentMating" not in phase:  # a birth could fill one of the tied cells
-        evidence.ties = list(ties_in(outlook))
-    # An agent's needs and tastes must not change before its turn.
-    if _TRANSFERS.intersection(phase) or (dialect.spice and "Inheritance" in phase):
+    outlook, company = Outlook(t, lead(phase)), Company(t, phase)
+    evidence.ties = list(ties_in(outlook, company))
+    if _tastes_change(t, phase) or company.trade_can_kill:
         return
-    if by_turns(phase, dialect):
-        evidence.turns = list(contests_in(outlook))
-    elif dialect.schedule == "synchronous":
-        evidence.claims = list(contests_in(outlook))
+    if by_turns(phase, t.dialect):
+        evidence.turns = list(contests_in(outlook, company))
+    elif t.dialect.schedule == "synchronous":
+        evidence.claims = list(contests_in(outlook, company))
 
 
 def _observe_log(t: Transition, order: Sequence[int], evidence: Evidence) -> None:
-    if t.dialect.schedule != "sequential" or t.dialect.sweep != "agents":
+    if t.dialect.sweep != "agents":
         return
     if len(order) == len(t.before.agents) and set(order) == set(t.before.agents):
         evidence.logged = logged_contests(order, t)
@@ -94,7 +107,7 @@ def _cohort(agents: Sequence[Agent], dialect: Dialect, unusable: Iterable[str]) 
 
 def _newcomers(t: Transition, positions: bool) -> Cohort:
     arrived = _mixed(t.arrived)
-    spent = ("sugar", "spice") if {*_TRANSFERS, "ImmuneResponse"} & {*t.rules} else ()
+    spent = ("sugar", "spice") if {*TRANSFERS, "ImmuneResponse"} & {*t.rules} else ()
     cohort = _cohort(arrived, t.dialect, (*t.missing, *spent))
     cohort.landings = list(newcomer_landings(t, arrived)) if arrived and positions else []
     return cohort

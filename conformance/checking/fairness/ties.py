@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from conformance.checking.fairness.bets import Bet
+from conformance.checking.fairness.company import Company
 from conformance.checking.fairness.evidence import Move, Tie
 from conformance.checking.fairness.outlook import Outlook
 from sugarscape_ref.state import AgentId
@@ -23,7 +24,7 @@ _DIRECTIONS: dict[str, Callable[[int, int], bool]] = {
 }
 
 
-def ties_in(outlook: Outlook) -> Iterator[Tie]:
+def ties_in(outlook: Outlook, company: Company) -> Iterator[Tie]:
     watchers, goods, known = outlook.watchers, outlook.goods, outlook.known
     for agent, sight in zip(outlook.agents, outlook.sights, strict=True):
         to = outlook.destination(agent)
@@ -31,15 +32,18 @@ def ties_in(outlook: Outlook) -> Iterator[Tie]:
             continue
         stencil = outlook.stencil(agent.vision)
         across, up, distance = stencil[sight.index(to)]
-        options = tuple(
-            (dx, dy)
+        tied = {
+            outlook.position(cell): (dx, dy)
             for (dx, dy, far), cell in zip(stencil, sight, strict=True)
             if far == distance
             and goods[cell] == goods[to]
             and watchers[cell] == 1
             and cell in known
+        }
+        options = (
+            tuple(map(tied.__getitem__, company.secluded(agent, [*tied]))) if len(tied) > 1 else ()
         )
-        if len(options) > 1:
+        if len(options) > 1 and (across, up) in options:
             yield Tie(agent.id, (across, up), options)
 
 

@@ -8,6 +8,7 @@ The precedences that a witness needs would not do: which of them show depends on
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from conformance.checking.fairness.bets import Bet
+from conformance.checking.fairness.company import Company
 from conformance.checking.fairness.evidence import Contender, Contest
 from conformance.checking.fairness.outlook import Outlook
 from conformance.clauses.foraging.preference import Preference, Worth
@@ -31,11 +32,11 @@ def _contender(agent: Agent) -> Contender:
     return (agent.id, *agent.position, agent.sugar)
 
 
-def _may_die(agent: Agent, t: Transition) -> bool:
+def _may_die(agent: Agent, t: Transition, company: Company) -> bool:
     """One that vanished without being poor was too old, which was settled before the step too."""
     fare = 2 * agent.vision * t.dialect.constants.move_cost
     return (
-        agent.sugar - agent.metabolism - fare <= t.tolerance
+        company.least_sugar(agent) - agent.metabolism - fare <= t.tolerance
         or (t.dialect.spice and agent.spice - agent.spice_metabolism <= t.tolerance)
         or agent.id not in t.after.agents
     )
@@ -81,13 +82,13 @@ def _first_choice(worths: Sequence[Worth], vision: int, outlook: Outlook) -> int
     return place
 
 
-def contests_in(outlook: Outlook) -> Iterator[Contest]:
+def contests_in(outlook: Outlook, company: Company) -> Iterator[Contest]:
     """No cell counts that an agent might harvest and then die on, unseen."""
     appraise, t = _appraiser(outlook), outlook.t
     spoilt: set[int] = set()
     suitors: dict[int, list[Agent]] = {}
     for agent, sight in zip(outlook.agents, outlook.sights, strict=True):
-        if _may_die(agent, t):
+        if _may_die(agent, t, company):
             spoilt.update(sight)
         elif worths := appraise(agent, sight):
             place = _first_choice(worths, agent.vision, outlook)

@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from math import exp, log
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from msgspec import Struct
 
 from conformance.checking.fairness.bets import Bet, log_mean_exp
+from conformance.checking.fairness.births import birth_bets
 from conformance.checking.fairness.draws import ATTRIBUTES, draw_bets
 from conformance.checking.fairness.evidence import Cohort, Evidence
 from conformance.checking.fairness.landings import landing_bets
 from conformance.checking.fairness.ties import tie_bets
 from conformance.checking.fairness.turns import ORDERINGS, order_bets
-
-if TYPE_CHECKING:
-    from conformance.checking.result import Notice
+from conformance.checking.notice import Notice
 
 FALSE_ALARMS = 0.01
 # The most tests that one run can have: ties; the order, as seen and as logged; and each attribute
-# and the position, of founders and of newcomers.
+# and the position, of founders and of newcomers. A run with births has no tests of newcomers.
 FAMILY = 1 + 2 * len(ORDERINGS) + 2 * (len(ATTRIBUTES) + 1)
 # With fewer choices than this, even a wholly one-sided coin might pass.
 FEWEST = 30
@@ -27,6 +26,7 @@ _COMPLAINTS = {
     "Movement.nearest": "ties are not broken uniformly",
     "Movement.order": "the order of turns is not shuffled fairly",
     "Movement.contest": "contested cells are not awarded at random",
+    "AgentMating.traits": "births do not each toss their own fair coins",
     "Replacement.newcomer": "newcomers are not drawn uniformly",
     "Replacement.position": "newcomers are not placed uniformly",
     "InitialSugarScape.endowment": "the starting agents are not drawn uniformly",
@@ -50,12 +50,12 @@ class FairnessTest(Struct, frozen=True):
     p: float = 1.0
 
 
-def _test(name: str, clause: str, bets: Sequence[Bet]) -> FairnessTest:
+def _test(name: str, clause: str, bets: Sequence[Bet], family: int) -> FairnessTest:
     logs = [bet.log_e_value() for bet in bets]
     placed = [(log_e, bet) for log_e, bet in zip(logs, bets, strict=True) if bet.trials]
     if not placed:
         return FairnessTest(name, clause, "too little data")
-    p = exp(max(min(log(FAMILY) - log_mean_exp(logs), 0), -690))
+    p = exp(max(min(log(family) - log_mean_exp(logs), 0), -690))
     # A bet that was seldom placed has lost little, which does not make it the one to show.
     enough = [entry for entry in placed if entry[1].trials >= FEWEST]
     _, bet = max(placed if p <= FALSE_ALARMS else enough or placed, key=lambda entry: entry[0])
@@ -95,6 +95,8 @@ def bets_on(evidence: Evidence) -> Iterator[tuple[str, str, list[Bet]]]:
     ):
         bets = {} if contests is None else order_bets(contests, wins)
         yield from ((f"{name}: by {key}", clause, [bet]) for key, bet in bets.items())
+    if evidence.births is not None:
+        yield "births", "AgentMating.traits", birth_bets(evidence.births)
     replacing = ("Replacement.newcomer", "Replacement.position")
     starting = ("InitialSugarScape.endowment", "InitialSugarScape.population")
     yield from _cohort_bets("newcomers", evidence.newcomers, evidence.founders, replacing)
@@ -102,14 +104,13 @@ def bets_on(evidence: Evidence) -> Iterator[tuple[str, str, list[Bet]]]:
 
 
 def table(evidence: Evidence) -> list[FairnessTest]:
-    """Every test that applies."""
-    return [_test(*test) for test in bets_on(evidence)]
+    """Every test that applies. Trials under several sets of rules can have more than one run."""
+    tests = list(bets_on(evidence))
+    return [_test(*test, max(FAMILY, len(tests))) for test in tests]
 
 
-def warnings(tests: Sequence[FairnessTest]) -> list["Notice"]:
+def warnings(tests: Sequence[FairnessTest]) -> list[Notice]:
     """One for each attribute that is drawn unfairly, and the clearest for any other clause."""
-    from conformance.checking.result import Notice  # a result holds the table, so imports this
-
     clearest: dict[str, FairnessTest] = {}
     for test in sorted(tests, key=lambda test: test.p):
         if test.outcome == "unfair":

@@ -111,4 +111,4 @@ def test_tests_whose_argument_fails_under_a_dialect_are_left_out():
     assert names("kendrick") == set()
     assert names("netlogo-3", "rules+=Combat") == set()
     assert names("book", "rules+=Trade", "social=in-turn") == {"ties"}
-    assert names("book", "rules+=AgentMating", "social=in-turn") == set()
+    assert names("book", "rules+=AgentMating", "social=in-turn") == {"ties", "order", "births"}
