@@ -1,7 +1,5 @@
 """Makes a finding tell what a snapshot recorded from what was inferred."""
 
-from functools import cache
-
 from msgspec.structs import replace
 
 from conformance.clauses.determined import regrown
@@ -14,8 +12,27 @@ _MOST_CELLS = 4
 _HARVESTS = ("Movement.harvest", "Combat.reward")
 
 
-def _stood_still(at: Position, t: Transition) -> bool:
-    return "cell_sugar" not in t.missing and t.close(t.before.sugar[at], t.after.sugar[at])
+def _stood_still(finding: Finding, grown: Sugarscape, t: Transition) -> bool:
+    """Is it about a cell that lost only what growback is supposed to have given it?"""
+    if (
+        finding.agents
+        or not finding.cells
+        or finding.clause != "Movement.conservation"
+        or "cell_sugar" in t.missing
+    ):
+        return False
+    had, has, due = (state.sugar[finding.cells[0]] for state in (t.before, t.after, grown))
+    return t.close(had, has) and not t.close(had, due)
+
+
+def _ungrown(cells: list[Position], grown: Sugarscape, growth: str, t: Transition) -> Finding:
+    at, others = cells[0], len(cells) - 1
+    message = (
+        f"cell {cell(at)} did not grow back: it has sugar {amount(t.before.sugar[at])} in both "
+        f"snapshots, where {amount(grown.sugar[at])} was expected, and nobody can have gathered it"
+    )
+    message += f"; so for {others} other cell{'s' * (others > 1)}" * bool(others)
+    return Finding(f"{growth}.rate", message, cells=tuple(cells[: _MOST_CELLS + 1]))
 
 
 def _fed_on_the_old_level(finding: Finding, at: Position, t: Transition) -> bool:
@@ -31,22 +48,15 @@ def _with_growth(finding: Finding, grown: Sugarscape, growth: str, t: Transition
     had, text = t.before.sugar, finding.message
     cells = dict.fromkeys(finding.cells)
     raised = [at for at in cells if had[at] != grown.sugar[at] and cell(at) in text]
-    if not raised or "sugar" not in text or "can have held" in text:
+    if not raised or "sugar" not in text or "can have held" in text or "depleted" in finding.clause:
         return finding
-    at, rate = raised[0], f"{growth}.rate"
-    if finding.clause.endswith(".conservation") and not finding.agents and _stood_still(at, t):
-        message = (
-            f"cell {cell(at)} did not grow back: it has sugar {amount(had[at])} in both snapshots, "
-            f"where {amount(grown.sugar[at])} was expected\nno agent can have gathered it"
-        )
-        return replace(finding, clause=rate, message=message)
     levels = listed(
         f"{amount(grown.sugar[at] - had[at])} to the {amount(had[at])} recorded on {cell(at)}"
         for at in raised[:_MOST_CELLS]
     )
     text += f"\ngrowback should have added {levels}"
     if finding.clause in _HARVESTS and any(_fed_on_the_old_level(finding, at, t) for at in raised):
-        text += f"\na cell that did not grow back ({rate}) explains the step too"
+        text += f"\na cell that did not grow back ({growth}.rate) explains the step too"
     return replace(finding, message=text)
 
 
@@ -59,15 +69,22 @@ def _with_fields(finding: Finding, t: Transition) -> Finding:
     return finding
 
 
+def _after_growth(findings: list[Finding], growth: str, t: Transition) -> list[Finding]:
+    grown = regrown(replace(t.before, step=t.after.step), t.dialect)
+    told, still = [], []
+    for finding in findings:
+        if _stood_still(finding, grown, t):
+            still.append(finding.cells[0])
+        elif finding.clause.startswith(("Movement.", "Combat.")):
+            told.append(_with_growth(finding, grown, growth, t))
+        else:
+            told.append(finding)
+    return [_ungrown(still, grown, growth, t), *told] if still else told
+
+
 def with_inferences(findings: list[Finding], t: Transition) -> list[Finding]:
     """A cell's level as agents move is in no snapshot, if growback comes between."""
-    grown = cache(lambda: regrown(replace(t.before, step=t.after.step), t.dialect))
     order = [act for act in t.acts if act in (*GROWTH, *MOVES)]
-    if len(order) == 2 and order[0] in GROWTH and "cell_sugar" not in t.lacks_before:
-        findings = [
-            _with_growth(f, grown(), order[0], t)
-            if f.clause.startswith(("Movement.", "Combat.")) and "depleted" not in f.clause
-            else f
-            for f in findings
-        ]
+    if findings and order[1:] and order[0] in GROWTH and "cell_sugar" not in t.lacks_before:
+        findings = _after_growth(findings, order[0], t)
     return [_with_fields(f, t) for f in findings] if t.only_before or t.only_after else findings

@@ -102,6 +102,7 @@ class Tally:
         self._masked: dict[str, Doubt] = {}
         self._exercised: set[str] = set()
         self._unrecorded: set[str] = set()
+        self._unjudged: set[str] = set()
         self._ranges: Ranges = {}
         self._warnings: dict[Notice, None] = {}
         self._evidence = Evidence()
@@ -129,6 +130,7 @@ class Tally:
             self.warn("Step.outcome", note)
         self._exercised |= outcome.exercised
         self._unrecorded |= outcome.missing
+        self._unjudged |= outcome.unjudged
         self._ranges = widened(self._ranges, outcome.ranges)
 
     def _coverage(self) -> dict[str, Coverage]:
@@ -138,7 +140,7 @@ class Tally:
             if clause.id in self._exercised:
                 coverage[clause.id] = "exercised"
             else:
-                unsure = lacking or self._doubts or self._masked
+                unsure = lacking or clause.id in self._unjudged or self._doubts or self._masked
                 coverage[clause.id] = "not checkable" if unsure else "never triggered"
         return coverage | dict.fromkeys(self._counts, "violated")
 

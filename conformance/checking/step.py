@@ -1,6 +1,6 @@
 """Judges one step, from the snapshot before it and the snapshots taken during and after it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from dataclasses import replace as updated
 from functools import cached_property
@@ -11,6 +11,8 @@ from msgspec.structs import replace
 
 from conformance.checking.fitting import Ranges, as_recorded, ranges_of, refitted
 from conformance.checking.recorded import named
+from conformance.checking.stops import Stop, joined_log, segments, usable_stops
+from conformance.checking.stops import steps_in as steps_in
 from conformance.checking.stretch import judged
 from conformance.clauses.acts import keeps_endowment
 from conformance.clauses.catalogue import CLAUSES, clauses_of
@@ -23,20 +25,21 @@ from conformance.traces.writer import unused_fields
 from conformance.witness.replay import replay_fault
 from sugarscape_ref.choices import Question
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.schedule import MOVES, Phase, phases
-from sugarscape_ref.state import AgentId, Grid
-from sugarscape_ref.timing import lead, timings
+from sugarscape_ref.schedule import Phase, phases
+from sugarscape_ref.state import Grid
+from sugarscape_ref.timing import timings
 
 Verdict = Literal["conforms", "violates", "undecided"]
-# A snapshot, with the number of phases that precede it.
-Stop = tuple[int, Snapshot]
 _BOUNDLESS = 10**18
 _SYMPTOMS = ("Agents.position", "Agents.age", "Agents.sugar", "Agents.loans")
 
 
 @dataclass
 class Outcome:
-    """What one step showed. `passed` holds its transitions that were replayed, for statistics."""
+    """What one step showed. `passed` holds its transitions that were replayed, for statistics.
+
+    `unjudged` names clauses that it passed without the fields to check them in full.
+    """
 
     step: int
     findings: list[Finding] = field(default_factory=list)
@@ -47,6 +50,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     agents: int = 0
     passed: list[Transition] = field(default_factory=list)
+    unjudged: set[str] = field(default_factory=set)
     unexplained: int = 0
     work: int = 0
 
@@ -58,28 +62,6 @@ class Outcome:
 def _unplaced(outcome: Outcome) -> int:
     """How many notes say that snapshots did not fit the step."""
     return sum("were not used" in note for note in outcome.notes)
-
-
-def _orders(snapshot: Snapshot, dialect: Dialect) -> dict[str, Sequence[AgentId]]:
-    """The logged orders, with a turn's under the rule that leads it, whichever rule was named."""
-    orders = dict(snapshot.log.order)
-    for phase in phases(dialect):
-        ends_turn = len(phase) > 1 and snapshot.after == phase[-1]
-        if ends_turn and lead(phase) not in MOVES and orders.keys() == set(MOVES):
-            return {lead(phase): orders[MOVES[0]]}  # a bare list, which was read as the moves'
-        if named := [rule for rule in phase if rule in orders]:
-            orders.setdefault(lead(phase), orders[named[0]])
-    return orders
-
-
-def _joined(during: Sequence[Snapshot], dialect: Dialect) -> Log:
-    """The logs of a step as one. It makes no difference on which of its lines each was written."""
-    logs = [snapshot.log for snapshot in during]
-    return Log(
-        {rule: turns for s in during for rule, turns in _orders(s, dialect).items()},
-        next((log.cells for log in logs if log.cells), ()),
-        {rule: pairs for log in logs for rule, pairs in log.meetings.items()},
-    )
 
 
 @dataclass(frozen=True)
@@ -132,25 +114,6 @@ class Judge:
     def ends_step(self, snapshot: Snapshot) -> bool:
         return snapshot.after in (None, phases(self.dialect)[-1][-1])
 
-    def _stops(self, during: Sequence[Snapshot], notes: list[str]) -> list[Stop]:
-        """The snapshots that can be used, each with the number of phases that precede it."""
-        order = phases(self.dialect)
-        ends: dict[str | None, int] = {phase[-1]: at for at, phase in enumerate(order, 1)}
-        ends[None] = len(order)
-        for snapshot in during:
-            if snapshot.after not in ends:
-                usable = ", ".join(phase[-1] for phase in order)
-                notes.append(
-                    f"snapshots after {snapshot.after} were not used: under {self.dialect.name}, "
-                    f"a state can be observed after {usable}"
-                )
-        stops = [(ends[snapshot.after], snapshot) for snapshot in during if snapshot.after in ends]
-        counts = [count for count, snapshot in stops if snapshot.after]
-        if counts == sorted(set(counts)):
-            return stops
-        notes.append(f"snapshots within steps were not used: {self.dialect.name} has another order")
-        return [stop for stop in stops if stop[1].after is None]
-
     def _transition(
         self, earlier: Snapshot, later: Snapshot, ran: tuple[Phase, ...], size: int, log: Log
     ) -> Transition:
@@ -167,7 +130,7 @@ class Judge:
         ends = [as_recorded(snapshot, self.dialect) for snapshot in (before, during[-1])]
         if ends[1].state.step != before.state.step + 1 or not all(map(self.ends_step, ends)):
             return None
-        size, log = len(before.state.agents), _joined(during, self.dialect)
+        size, log = len(before.state.agents), joined_log(during, self.dialect)
         return self._transition(ends[0], ends[1], phases(self.dialect), size, log)
 
     def _judged(self, t: Transition, *snapshots: Snapshot) -> tuple[Transition, Judgement]:
@@ -190,7 +153,7 @@ class Judge:
                 f"the trace has a gap at step {first}{f' to {last}' * (last > first)}"
             )
             return outcome
-        stops, log = self._stops(during, outcome.notes), _joined(during, dialect)
+        stops, log = usable_stops(during, dialect, outcome.notes), joined_log(during, dialect)
         findings, _ = self._through(before, stops, log, outcome)
         full = [stop for stop in stops if stop[1].missing <= kept]
         if not findings and full and len(full) < len(stops):
@@ -210,7 +173,10 @@ class Judge:
         if findings or outcome.undecided or before.missing - end.missing:
             findings = self._with_invariants(findings, before, end)
         if not (findings or outcome.undecided):
-            outcome.notes += self._lapses(before, [snapshot for _, snapshot in stops])
+            outcome.notes += self._lapses(before, end)
+            if start.agents and any(t.lifespans_unknown for t in outcome.passed):
+                outcome.notes.append("deaths of old age were not judged: record age and max_age")
+                outcome.unjudged.add("Death.due")
         return self._closed(outcome, findings)
 
     def _either_way(self, before: Snapshot, during: Sequence[Snapshot]) -> Outcome:
@@ -239,7 +205,7 @@ class Judge:
     ) -> tuple[list[Finding], dict[Question, Any]]:
         """The findings and the choices from each snapshot to the next. The rest joins `outcome`."""
         findings, witness = [], dict[Question, Any]()
-        for earlier, later, ran in _segments(before, stops, phases(self.dialect)):
+        for earlier, later, ran in segments(before, stops, phases(self.dialect)):
             t = self._transition(earlier, later, ran, len(before.state.agents), log)
             t, judgement = self._judged(t, earlier, later)
             findings += judgement.findings
@@ -273,11 +239,11 @@ class Judge:
         outcome.work += again.work
         return findings
 
-    def _lapses(self, before: Snapshot, stops: Sequence[Snapshot]) -> list[str]:
+    def _lapses(self, before: Snapshot, end: Snapshot) -> list[str]:
         """A word on each field that a step passed without, though some of its snapshots have it."""
-        peopled = [s.missing for s in (before, stops[-1]) if s.state.agents] or [frozenset()]
+        peopled = [s.missing for s in (before, end) if s.state.agents] or [frozenset()]
         lapsed = (frozenset.union(*peopled) - frozenset.intersection(*peopled)) - unused_fields(
-            refitted(refitted(self.dialect, before), stops[-1])
+            refitted(refitted(self.dialect, before), end)
         )
         return [
             f"some snapshots do not record {named([name])}, which went unchecked in their steps"
@@ -296,29 +262,3 @@ class Judge:
         return findings + [
             f for f in broken if f.clause not in _SYMPTOMS or blamed.isdisjoint(f.agents)
         ]
-
-
-def _segments(
-    before: Snapshot, stops: Iterable[Stop], order: tuple[Phase, ...]
-) -> Iterator[tuple[Snapshot, Snapshot, tuple[Phase, ...]]]:
-    done = 0
-    for count, snapshot in stops:
-        yield before, snapshot, order[done:count]
-        before, done = snapshot, count
-
-
-def steps_in(
-    before: Snapshot, snapshots: Iterable[Snapshot]
-) -> Iterator[tuple[Snapshot, list[Snapshot]]]:
-    """Each step's snapshots, with the one that precedes them."""
-    during: list[Snapshot] = []
-    for snapshot in snapshots:
-        if during and snapshot.state.step != during[-1].state.step:
-            yield before, during
-            before, during = during[-1], []
-        during.append(snapshot)
-        if snapshot.after is None:
-            yield before, during
-            before, during = snapshot, []
-    if during:
-        yield before, during

@@ -5,10 +5,12 @@ import os
 from itertools import islice
 
 import msgspec
+from msgspec.structs import replace
 
 from conformance import check, run
 from conformance.simulation import continued
 from conformance.traces.writer import declaring, header_of, record_of
+from sugarscape_ref.dialect import dialect_fault
 from tests.kit.small import saved
 from tests.kit.steps import any_run, any_stepped_dialect
 
@@ -26,6 +28,9 @@ def any_state(chance):
             snapshots = run(dialect, seed=chance.randrange(1000), steps=24)
         else:
             dialect, snapshots = any_run(chance)
+        if not dialect.step and chance.random() < 0.3:
+            in_turn = replace(dialect, social="in-turn")
+            dialect = dialect if dialect_fault(in_turn) else in_turn
         if dialect.sweep == "cells" and dialect.constants.initial_population_size > 4:
             continue  # slow to judge
         ends = (snapshot.state for snapshot in snapshots if snapshot.after is None)

@@ -9,7 +9,7 @@ import pytest
 from conformance import Snapshot, check_states, load_dialect, run
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import with_namesakes
-from conformance.checking.step import _joined
+from conformance.checking.stops import joined_log
 from conformance.clauses.blind import blind_findings
 from conformance.clauses.catalogue import clauses_of
 from conformance.clauses.invariants import invariant_findings
@@ -94,7 +94,7 @@ def test_an_order_belongs_to_the_turn_whichever_of_its_rules_is_named():
         Snapshot(state, "Culture", log=Log({"Culture": [2, 1]})),
         Snapshot(state, "Death", log=Log(dict.fromkeys(MOVES, (1, 2)))),
     ]
-    order = _joined(during, dialect).order
+    order = joined_log(during, dialect).order
     assert (order["Movement"], order["Ageing"]) == ([2, 1], (1, 2))
 
 

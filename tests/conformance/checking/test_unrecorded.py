@@ -168,6 +168,15 @@ def test_an_age_in_one_snapshot_gives_that_in_the_other(first, second, lifespan,
     assert ("snapshot records age" if clauses else "do not record each agent's age") in said[0]
 
 
+@pytest.mark.parametrize("known", [{"max_age": 1}, {"age": 99}])
+def test_a_pass_says_that_old_age_went_unjudged(known, tmp_path):
+    first = {"agents": [ant(1, 0, **known)]}
+    second = {"agents": [ant(1, 1, 12, **known) | ({"age": 100} if "age" in known else {})]}
+    result = row(first | FULL, second | GRAZED, tmp_path, min_age=1, max_age=5)
+    assert (result.verdict, result.coverage["Death.due"]) == ("conforms", "not checkable")
+    assert "old age were not judged" in result.warnings[0].message
+
+
 def test_a_survivor_whose_age_is_left_out_is_no_newcomer(tmp_path):
     first = {"agents": [ant(1, 0, 40, age=7, max_age=30), ant(2, 3, 1, age=2, max_age=3)]}
     second = {"agents": [ant(1, 1, 43, max_age=30), ant(3, 6, max_age=50)]}
