@@ -23,7 +23,7 @@ test: .venv/test.stamp
 benchmarks: .venv/test.stamp
 	$(BIN)/python -m compileall -q sugarscape_ref conformance
 	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/economy.py
+	$(BIN)/python benchmarks/targets.py
 
 # reports/implementations.md needs other people's programs; its first lines give its command.
 reports: .venv/test.stamp

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from dataclasses import dataclass
+from statistics import quantiles
 
 # Only the steps are timed: importing Mesa and building its grid are left out, in its favour.
 MESA = """
@@ -62,3 +63,14 @@ def sugarscape(*arguments: object) -> Usage:
 def per_turn(script: str, *, trade: bool, steps: int = 100) -> float:
     """Seconds for each agent-step of Mesa's model, as MESA or REFERENCE simulates it."""
     return json.loads(process("-c", script, trade, steps).output)
+
+
+def ratio(pairs):
+    """The median of the pairs' ratios, and their middle half."""
+    low, middle, high = quantiles((one / other for one, other in pairs), method="inclusive")
+    return f"{middle:.2f} ({low:.2f} to {high:.2f})"
+
+
+def table(*rows):
+    head, *body = [f"| {' | '.join(map(str, row))} |" for row in rows]
+    print(head, "|---" * len(rows[0]) + "|", *body, "", sep="\n", flush=True)

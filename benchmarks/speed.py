@@ -10,11 +10,11 @@ import sys
 from collections import Counter
 from math import isqrt
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter, process_time
 
-from measure import MESA, REFERENCE, per_turn, sugarscape
+from measure import MESA, REFERENCE, per_turn, ratio, sugarscape, table
 
 from conformance import run
 
@@ -54,7 +54,7 @@ def spoilt(honest, path):
 
 def checked(path):
     """Seconds for each agent-step of the whole process, its peak memory, and its last line."""
-    usage = sugarscape("check", path, "--dialect", "netlogo-3")
+    usage = sugarscape("check", path, "--dialect", "netlogo-3", "--no-cause")
     agents, steps = map(int, re.findall(r"\d+", path.name))
     return usage.seconds / (agents * steps), usage.megabytes, usage.output.splitlines()[-1]
 
@@ -63,13 +63,7 @@ def paired(ours, theirs, repeats=REPEATS):
     """The median of each cost and of their ratio, and the middle half of the ratios."""
     pairs = [(ours(), theirs()) for _ in range(repeats)]
     costs = (f"{median(side) * 1e6:.1f}" for side in zip(*pairs, strict=True))
-    low, middle, high = quantiles((one / other for one, other in pairs), method="inclusive")
-    return *costs, f"{middle:.2f} ({low:.2f} to {high:.2f})"
-
-
-def table(*rows):
-    head, *body = [f"| {' | '.join(map(str, row))} |" for row in rows]
-    print(head, "|---" * len(rows[0]) + "|", *body, "", sep="\n", flush=True)
+    return *costs, ratio(pairs)
 
 
 def against_mesa(usual):
