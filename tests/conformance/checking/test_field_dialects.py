@@ -1,0 +1,35 @@
+"""The runs of public programs conform to what those programs really do."""
+
+from itertools import takewhile
+
+import pytest
+
+from conformance import check_states, load_dialect, read_trace
+from conformance.settings import with_trace_constants
+from tests.kit.field import FAITHFUL, needs_field, path_of, true_dialect
+
+pytestmark = needs_field
+
+# The step at which a run first shows what sets it apart, where that is not its first.
+TELLING = {
+    "vaatveit-seasons": 50,
+    "vaatveit-seasons2": 100,
+    "nkremerh-seasons": 50,
+    "auble-pollution": 100,
+}
+
+
+def judged(run, steps=2, **other):
+    trace = read_trace(path_of(run))
+    dialect = with_trace_constants(true_dialect(run), trace.header.constants or {}, run)
+    snapshots = iter(trace)
+    start = TELLING.get(run, 0) - 1
+    first = next(s for s in snapshots if s.state.step >= start and s.after is None)
+    rest = takewhile(lambda s: s.state.step <= first.state.step + steps, snapshots)
+    return check_states([first, *rest], load_dialect(dialect, other), fairness=False)
+
+
+@pytest.mark.parametrize("run", FAITHFUL)
+def test_a_faithful_run_conforms_to_its_true_dialect(run):
+    result = judged(run)
+    assert (result.verdict, result.steps["conforms"]) == ("conforms", 2)
