@@ -8,7 +8,6 @@ from random import Random
 import pytest
 
 from conformance import check, write_trace
-from conformance.readings import later_readings
 from conformance.traces.snapshot import AGENT_FIELDS
 from tests.kit.small import saved
 from tests.kit.steps import any_run
@@ -40,5 +39,5 @@ def test_an_honest_run_never_violates_and_is_mostly_decided(part, tmp_path):
         write_trace(tmp_path / "t", snapshots, dialect=dialect)
         result = check(as_another_program_might_print(tmp_path / "t", chance), budget=50)
         assert result.findings == [], (seed, result.options)
-        steps.update({} if later_readings(dialect) else result.steps)
+        steps.update(result.steps)
     assert steps["conforms"] > steps["undecided"]

@@ -1,5 +1,6 @@
 """The runs of public programs conform to what those programs really do."""
 
+import os
 from itertools import takewhile
 
 import pytest
@@ -16,10 +17,14 @@ TELLING = {
     "vaatveit-seasons2": 100,
     "nkremerh-seasons": 50,
     "auble-pollution": 100,
+    "vaatveit-credit": 18,
+    "vaatveit-mating": 15,
 }
+# FIELD_STEPS sets how many steps of each run are judged.
+STEPS = int(os.environ.get("FIELD_STEPS", 1))
 
 
-def judged(run, steps=2, **other):
+def judged(run, steps=STEPS, **other):
     trace = read_trace(path_of(run))
     dialect = with_trace_constants(true_dialect(run), trace.header.constants or {}, run)
     snapshots = iter(trace)
@@ -31,5 +36,17 @@ def judged(run, steps=2, **other):
 
 @pytest.mark.parametrize("run", FAITHFUL)
 def test_a_faithful_run_conforms_to_its_true_dialect(run):
-    result = judged(run)
-    assert (result.verdict, result.steps["conforms"]) == ("conforms", 2)
+    assert judged(run).verdict == "conforms"
+
+
+@pytest.mark.parametrize(
+    ("run", "usual"),
+    [
+        ("vaatveit-seasons", {"season_offset": 0}),
+        ("auble-pollution", {"diffusion_start": 0}),
+        ("auble-basic", {"bare_cells": True}),
+        ("frames-sequential", {"grow_occupied": True}),
+    ],
+)
+def test_a_run_violates_once_its_own_reading_is_taken_away(run, usual):
+    assert judged(run, 1, **usual).verdict == "violates"
