@@ -5,7 +5,7 @@ from itertools import product
 
 from sugarscape_ref.choices import Choices
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.lattice import visible_agents
+from sugarscape_ref.lattice import look, visible_agents
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.rules.culture import tribe
 from sugarscape_ref.rules.movement import Destinations, collect, is_bare, sight
@@ -39,7 +39,7 @@ def vulnerable(state: Sugarscape, agent: Agent, site: Position, dialect: Dialect
     centre = site if dialect.retaliation == "target" else agent.position
     strength = agent.sugar + reward(state, agent, site, dialect)
     around = (state.agents[a] for a in visible_agents(state, centre, agent.vision, dialect))
-    return any(tribe(a.culture) != tribe(agent.culture) and a.sugar > strength for a in around)
+    return any(a.sugar > strength and tribe(a.culture) != tribe(agent.culture) for a in around)
 
 
 def is_inviting(state: Sugarscape, agent: Agent, site: Position, dialect: Dialect) -> bool:
@@ -49,18 +49,20 @@ def is_inviting(state: Sugarscape, agent: Agent, site: Position, dialect: Dialec
     return dialect.bare_cells or not is_bare(state, site, dialect)
 
 
+def is_open(state: Sugarscape, agent: Agent, site: Position, dialect: Dialect) -> bool:
+    """Is the site empty, or does it hold prey that nobody could avenge?"""
+    if site == agent.position and not dialect.stay:
+        return False
+    if not (prey := victims(state, agent, site)):
+        return is_inviting(state, agent, site, dialect)
+    weaker = all(is_prey(other, agent, dialect) for other in prey)
+    return weaker and not vulnerable(state, agent, site, dialect)
+
+
 def available(state: Sugarscape, agent: Agent, dialect: Dialect) -> dict[Position, float]:
-    """The sites in sight that are empty, or hold prey that nobody could avenge."""
-
-    def is_open(site: Position) -> bool:
-        if not (prey := victims(state, agent, site)):
-            return is_inviting(state, agent, site, dialect)
-        weaker = all(is_prey(other, agent, dialect) for other in prey)
-        return weaker and not vulnerable(state, agent, site, dialect)
-
-    sites = {site: far for site, far in sight(state, agent, dialect).items() if is_open(site)}
-    if not dialect.stay:
-        sites.pop(agent.position, None)
+    """The open sites in sight, or else the agent's own."""
+    seen = sight(state, agent, dialect).items()
+    sites = {site: far for site, far in seen if is_open(state, agent, site, dialect)}
     return sites or {agent.position: 0}
 
 
@@ -71,11 +73,14 @@ def best_sites(
     taken: Container[Position] = (),
     own: Position | None = None,
 ) -> list[Position]:
-    """The nearest sites with the greatest reward, other than those that others have taken."""
-    sites = available(state, agent, dialect)
-    rewards = (reward(state, agent, site, dialect) for site in sites)
-    view = list(sites), list(sites.values())
-    return nearest_best(view, rewards, lambda site: site == own or site not in taken, dialect)
+    """The nearest available sites with the greatest reward, other than those others have taken."""
+
+    def may_take(site: Position) -> bool:
+        return (site == own or site not in taken) and is_open(state, agent, site, dialect)
+
+    view = look(state, agent.position, agent.vision, dialect)
+    rewards = (reward(state, agent, site, dialect) for site in view[0])
+    return nearest_best(view, rewards, may_take, dialect) or [agent.position]
 
 
 def seize(state: Sugarscape, destinations: Destinations, dialect: Dialect) -> Sugarscape:

@@ -30,7 +30,7 @@ def keeping(**options):
     [
         {"step": HUNGRY},
         {"step": "[Movement, Starvation]"},
-        {"growback_time": "either", "stay": False, "bare_cells": False},
+        {"growback_time": "either"},
     ],
 )
 def test_the_reference_conforms_to_its_own_step(options):
