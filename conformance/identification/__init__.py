@@ -1,4 +1,5 @@
-"""Searches the options, rules and constants for a dialect that explains what was observed.
+"""Reads a dialect from what was observed, and says how far the evidence bears out each setting.
 
-The search is not trusted: a dialect is reported only once the checker has passed every step.
+`reading` counts the evidence, `search` tries what no count could settle, and `alternatives` sorts
+the other values of each setting. Only the checker, by passing every step, makes a run explained.
 """

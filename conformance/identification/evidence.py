@@ -8,8 +8,7 @@ from typing import Any
 
 from conformance.checking.fitting import fitted
 from conformance.checking.step import Judge, Outcome, steps_in
-from conformance.checking.trace import dialect_for
-from conformance.clauses.transition import BUDGET, TOLERANCE
+from conformance.clauses.transition import TOLERANCE
 from conformance.errors import InputError
 from conformance.settings import with_trace_constants
 from conformance.traces.reader import read_trace
@@ -18,8 +17,8 @@ from sugarscape_ref.dialect import Dialect
 
 # A trace is kept in memory up to this many agents, ten cells counting as one.
 _KEPT = 400_000
-# The solver's budget for a dialect that is only a guess. A wrong one can make very hard knots.
-GUESS_BUDGET = 20
+# The time allowed grows with a trace beyond this many agents in all its snapshots.
+_USUAL_TURNS = 16_000
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,15 @@ class _OnDisk:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`first` is its first whole state. `constants` are those that the run itself declares."""
+    """`first` is its first whole state. `constants` are those that the run itself declares.
+
+    `number` tells it from the other runs.
+    """
 
     first: Snapshot
     snapshots: Iterable[Snapshot]
     constants: Mapping[str, Any] = field(default_factory=dict)
+    number: int = 0
 
     def steps(self) -> Iterator[tuple[Snapshot, list[Snapshot]]]:
         snapshots = iter(self.snapshots)
@@ -57,7 +60,7 @@ class Probe:
 
     @property
     def key(self) -> tuple[int, int]:
-        return id(self.run), self.during[-1].state.step if self.during else -1
+        return self.run.number, self.during[-1].state.step if self.during else -1
 
     def outcome(self, judge: Judge) -> Outcome:
         outcome = judge.step(self.before, self.during) if self.during else judge.start(self.before)
@@ -67,31 +70,30 @@ class Probe:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`claim` is the dialect that the source says it follows: a place to start, and no more."""
+    """`scale` says how many times the usual size it is, if it is larger."""
 
     source: str
     runs: list[Run]
     implementation: str | None = None
-    claim: Dialect | None = None
     failures: tuple[str, ...] = ()
     tolerance: float = TOLERANCE
+    scale: float = 1
 
-    def judge(self, run: Run, dialect: Dialect, budget: int = BUDGET) -> Judge:
+    def judge(self, run: Run, dialect: Dialect, budget: int) -> Judge:
         return Judge(run.judged_by(dialect), self.tolerance, budget)
 
-    def outcomes(self, dialect: Dialect, budget: int = BUDGET) -> Iterator[tuple[Probe, Outcome]]:
+    def probes(self) -> Iterator[Probe]:
         for run in self.runs:
-            judge = self.judge(run, dialect, budget)
-            for before, during in chain([(run.first, [])], run.steps()):
-                yield (probe := Probe(run, before, during)), probe.outcome(judge)
+            yield from (Probe(run, *step) for step in chain([(run.first, [])], run.steps()))
 
 
 def from_trace(path: Path) -> Evidence:
     """Reads the whole file once, so that a fault in it is found before the search begins."""
-    trace, size, first = read_trace(path), 0, None
+    trace, size, turns, first = read_trace(path), 0, 0, None
     kept: list[Snapshot] = []
     for snapshot in trace:
         size += len(snapshot.state.agents) + len(snapshot.state.sugar) // 10
+        turns += len(snapshot.state.agents) * (snapshot.after is None)
         first = first or (snapshot if snapshot.after is None else None)
         kept.append(snapshot)
         if size > _KEPT and path.is_file():
@@ -100,9 +102,7 @@ def from_trace(path: Path) -> Evidence:
         raise InputError(f"{path}: the trace holds no whole state")
     constants, place = trace.header.constants or {}, f"{path}, line {trace.header_line}: constant"
     with_trace_constants(Dialect(), constants, place)
-    try:
-        claim = dialect_for(trace, None)
-    except InputError:
-        claim = None
     run = Run(first, kept or _OnDisk(path), constants)
-    return Evidence(str(path), [run], trace.header.implementation, claim)
+    return Evidence(
+        str(path), [run], trace.header.implementation, scale=max(turns / _USUAL_TURNS, 1)
+    )

@@ -1,53 +1,77 @@
-"""Runs the search, and gathers what it found."""
+"""Counts, confirms and weighs, and gathers what was found."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from msgspec.structs import replace
 
 from conformance.checking.result import Result, Tally
-from conformance.identification.clues import Clues
+from conformance.checking.step import Outcome
+from conformance.identification import alternatives
+from conformance.identification.alternatives import Alternatives
+from conformance.identification.changes import BEHAVIOUR, settings_of
+from conformance.identification.counts.ledger import Ledger
 from conformance.identification.evidence import Evidence
-from conformance.identification.latitude import Latitude
+from conformance.identification.judging import ALLOWANCE, GUESS_BUDGET, Judging
+from conformance.identification.reading import STAGES, Reading
 from conformance.identification.search import Search
-from conformance.identification.space import BEHAVIOUR, applies, value_of
 from conformance.parallel import Workers
 from conformance.report.closeup import Exhibit
 from sugarscape_ref.dialect import Dialect
 
-_EXHIBITS = 6
+PROGRESS = 100
+_EXHIBITS, _PER_STAGE, _FOR_SEARCH = 6, 5, 0.7
+_UNJUDGED = "it was not judged, for lack of time: raise --effort, or run `sugarscape check`"
 
 
 @dataclass(frozen=True)
 class Identification:
     """`dialect` explains the evidence if `explained`, and is otherwise the nearest miss.
 
-    `open` holds the other values of each setting that fit as well, `unsettled` those under which
-    some step is undecided, and `untried` those too slow to judge. `constants` are those in force.
+    `settings` holds its rules, options and constants, and `declared` the run's own constants.
     """
 
     evidence: Evidence
     dialect: Dialect
-    constants: dict[str, Any]
+    settings: dict[str, Any]
+    declared: dict[str, Any]
+    others: Alternatives
+    ledger: Ledger
     result: Result
     exhibits: list[Exhibit]
     tried: int
-    gave_up: bool = False
-    open: dict[str, list[Any]] = field(default_factory=dict)
-    unsettled: dict[str, list[Any]] = field(default_factory=dict)
-    untried: dict[str, list[Any]] = field(default_factory=dict)
-    named: list[str] = field(default_factory=list)
+    gave_up: bool
+    continuous: bool
 
     @property
     def explained(self) -> bool:
         return self.result.verdict == "conforms" and not self.evidence.failures
 
+    @property
+    def constants(self) -> dict[str, Any]:
+        return {name: value for name, value in self.settings.items() if name in BEHAVIOUR}
 
-def _checked(evidence: Evidence, dialect: Dialect) -> tuple[Result, list[Exhibit]]:
-    """Every step, judged afresh. Nothing that the search concluded is taken on trust."""
-    tally, exhibits = Tally(evidence.runs[0].judged_by(dialect)), list[Exhibit]()
-    for probe, outcome in evidence.outcomes(dialect):
+    @property
+    def overruled(self) -> dict[str, Any]:
+        """The constants that the run declares, and that the dialect gives another value."""
+        return {n: v for n, v in self.declared.items() if self.settings.get(n, v) != v}
+
+    def is_established(self, name: str) -> bool:
+        return not self.others.remaining(name)
+
+
+def _checked(
+    judging: Judging, dialect: Dialect, name: str, limit: float
+) -> tuple[Result, list[Exhibit]]:
+    """The checker's verdict on every step. Past `limit`, one not yet judged is undecided."""
+    evidence, exhibits = judging.evidence, list[Exhibit]()
+    tally = Tally(replace(evidence.runs[0].judged_by(dialect), name=name))
+    for probe in evidence.probes():
+        outcome = judging.known(dialect, probe)
+        if outcome is None and (judging.spent < limit or not probe.during):
+            outcome = judging.outcome(dialect, probe, GUESS_BUDGET)
+        outcome = outcome or Outcome(probe.key[1], undecided=_UNJUDGED)
         tally.add(outcome, is_step=bool(probe.during))
         before, after = (probe.before, probe.during[-1]) if probe.during else (None, probe.before)
         for finding in outcome.findings[:2] if len(exhibits) < _EXHIBITS else ():
@@ -61,25 +85,41 @@ def identify(
     name: str = "identified",
     effort: float = 1,
     workers: Workers | None = None,
-    on_try: Callable[[object], object] = lambda _: None,
+    advance: Callable[[object], object] = lambda _: None,
 ) -> Identification:
-    search = Search(evidence, Clues(evidence), effort, on_try)
-    dialect, fits = search.run()
-    gave_up, latitude = search.exhausted and not fits, Latitude(search, workers or Workers())
-    found: dict[str, Any] = {}
-    if fits and search.clues.opening:
-        dialect = latitude.preferred(dialect)
-        others = latitude.alternatives(dialect)
-        found = {
-            "open": others["conforms"],
-            "unsettled": others["undecided"],
-            "untried": others["untried"],
-        }
-        found["named"] = list(latitude.named(dialect))
-    dialect = replace(dialect, name=name)
-    judged = evidence.runs[0].judged_by(dialect)
-    constants = {name: value_of(name, judged) for name in BEHAVIOUR if applies(name, dialect)}
-    checked = _checked(evidence, dialect)
+    """`advance` is called `PROGRESS` times in all, as the work goes on."""
+    limit, done = effort * ALLOWANCE * evidence.scale, 0
+
+    def reach(share: float) -> None:
+        nonlocal done
+        while done < min(share, PROGRESS):
+            advance(done := done + 1)
+
+    reading = Reading(evidence, lambda: reach(done + _PER_STAGE))
+    counted = STAGES * _PER_STAGE
+    judging = Judging(
+        evidence, lambda spent: reach(counted + (PROGRESS - counted - 1) * min(spent / limit, 1))
+    )
+    search = Search(judging, reading, _FOR_SEARCH * limit)
+    dialect = search.run()
+    result, exhibits = _checked(judging, dialect, name, limit)
+    fits = result.verdict == "conforms"
+    ledger = reading.ledger(dialect, explained=fits)
+    if fits:
+        others = alternatives.of_fit(dialect, search, ledger, workers or Workers(), limit)
+    else:
+        others = alternatives.of_miss(dialect, search, ledger)
+    reach(PROGRESS)
     return Identification(
-        evidence, dialect, constants, *checked, len(search.tried), gave_up, **found
+        evidence,
+        replace(dialect, name=name),
+        settings_of(evidence.runs[0].judged_by(dialect)),
+        reading.declared,
+        alternatives.with_unproven(others, dialect),
+        ledger,
+        result,
+        exhibits,
+        len(judging.tried),
+        gave_up=search.gave_up and not fits,
+        continuous=reading.is_continuous and not fits,
     )

@@ -1,192 +1,173 @@
-"""A best-first search on a few steps. Each step that refutes the best dialect joins those few."""
+"""Confirms a dialect step by step, and looks for the settings that no count could read.
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+A change is kept only if it makes a step conform that did not, and spoils none before it. So nothing
+is bent to bring a fault nearer.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import chain, count
 from math import inf
-from operator import itemgetter
 
-from conformance.checking.step import Outcome, Verdict
-from conformance.errors import InputError
-from conformance.identification.clues import Clues
-from conformance.identification.evidence import GUESS_BUDGET, Evidence, Probe
-from conformance.identification.space import Change, changed
-from sugarscape_ref.dialect import Dialect
+from conformance.checking.step import Outcome
+from conformance.clauses.transition import BUDGET
+from conformance.identification import step_order
+from conformance.identification.changes import (
+    BEHAVIOUR,
+    LAXER,
+    Change,
+    applies,
+    changed,
+    differing,
+    single_changes,
+    tidied,
+)
+from conformance.identification.counts.ledger import Ledger
+from conformance.identification.counts.turns import ROUND_VALUES
+from conformance.identification.evidence import Probe
+from conformance.identification.judging import Judging, is_hard
+from conformance.identification.reading import Reading
+from sugarscape_ref.dialect import OPTIONS, Dialect
+from sugarscape_ref.notation import SOCIAL
 
-# How many dialects may be expanded in a row with no gain, and how many steps may be given up on.
-_PATIENCE, _GIVEN_UP = 4, 2
-# Work is counted in turns judged. A turn in a sweep over cells costs as much as many others.
-_TURNS_PER_EFFORT, _LEAST_COST, _ROUTES = 1_000_000, 100, 50
-# An agent that breaks one of these is not judged further, so the finding may stand for several.
-_MASKING = ("sight", "harvest", "frame", "reward")
-_OF_CHOICE = "stay torus sight nearness schedule death replacement growback_time move_cost"
-_OF_DEATH = "starvation old_age death rules"
-_OF_GROWTH = "growback growback_time sugar_growth depletion"
-# The settings to try first for a finding, by its clause or else by its schema.
-_SUSPECTS = {
-    "Movement.sight": "sight torus sweep rules",
-    "Movement.harvest": f"{_OF_GROWTH} move_cost metabolism rules sweep",
-    "Movement.depleted": _OF_GROWTH,
-    "Movement.conservation": _OF_GROWTH,
-    "Movement.unoccupied": "schedule rules sweep",
-    "Movement.frame": "rules",
-    "Movement": f"{_OF_CHOICE} metabolism",
-    "Growback": _OF_GROWTH,
-    "SeasonalGrowback": _OF_GROWTH,
-    "Tick": "metabolism",
-    "Death": _OF_DEATH,
-    "Agents": f"{_OF_DEATH} numbers shared_start",
-    "Replacement": "replacement rules",
-    "MovementPollution": "production pollution_rate torus numbers",
-    "PollutionDiffusion": "production pollution_rate torus numbers",
-    "Combat": f"{_OF_CHOICE} combat_limit equal_prey retaliation",
-    "Trade": "partners trade_units trade_ties",
-    "Transmission": "recovery schedule",
-    "ImmuneResponse": "recovery",
-}
+# How many dialects may be expanded in a row with no gain.
+_PATIENCE = 3
+_FIRST_BUDGET, _FEW_AGENTS = 250, 12
+# These show only in what other agents could see, or in rare events, so counts often miss them.
+_ELUSIVE = (
+    *("trade_ties", "equal_prey", "fertile_end", "disease_fee", "cure", "retaliation"),
+    *("replacement", "death", "schedule", "bare_cells", "nearness", "starvation", "metabolism"),
+)
+# In a sweep over cells, a wrong value of one of these leaves a vast number of routes to rule out.
+_ROUTING = {"sight", "stay", "bare_cells", "nearness", "distance", "death", "move_cost", "step"}
 
 
-@dataclass(frozen=True)
-class _Fit:
-    verdict: Verdict
-    misfit: float
-    clauses: frozenset[str] = frozenset()
+def _misfit(outcome: Outcome | None) -> float:
+    if outcome is None:
+        return inf
+    unsure = outcome.unexplained or (2 + 0.3 * outcome.agents if outcome.undecided else 0)
+    return 0 if outcome.verdict == "conforms" else max(len(outcome.findings), unsure)
 
 
-def _fit(outcome: Outcome) -> _Fit:
-    """An undecided step counts for much, or a dialect that cannot be judged would look close."""
-    misfit = 2 + 0.3 * outcome.agents if outcome.undecided else 0
-    if outcome.verdict != "conforms" and any("not used" in note for note in outcome.notes):
-        misfit += outcome.agents  # snapshots that were set aside could have shown more
-    for finding in outcome.findings:
-        others = re.search(r"so for (\d+) other", finding.message)
-        misfit += (3 if finding.clause.endswith(_MASKING) else 1) + int(
-            others[1] if others else 0
-        ) / 4
-    return _Fit(outcome.verdict, misfit, frozenset(f.clause for f in outcome.findings))
+def is_slow(dialect: Dialect, reading: Reading) -> bool:
+    return dialect.sweep == "cells" and reading.population > _FEW_AGENTS
 
 
 @dataclass
 class Search:
-    """`probes` are the steps that have told dialects apart, the latest first."""
+    """`probes` are the steps that have told dialects apart, the latest first. No guess is tried
+    once the judging has cost `limit`.
+    """
 
-    evidence: Evidence
-    clues: Clues
-    effort: float = 1
-    on_try: Callable[[object], object] = lambda _: None
+    judging: Judging
+    reading: Reading
+    limit: float
     probes: list[Probe] = field(default_factory=list)
-    tried: set[Dialect] = field(default_factory=set)
-    _fits: dict[tuple[Dialect, tuple[int, int]], _Fit] = field(default_factory=dict)
-    _excused: dict[tuple[int, int], float] = field(default_factory=dict)
-    _expanded: set[Dialect] = field(default_factory=set)
-    _turns: int = 0
+    gave_up: bool = False
 
-    @property
-    def exhausted(self) -> bool:
-        return self._turns > self.effort * _TURNS_PER_EFFORT
-
-    def fit(self, dialect: Dialect, probe: Probe) -> _Fit:
-        if (dialect, probe.key) not in self._fits:
-            if dialect not in self.tried:
-                self.tried.add(dialect)
-                self.on_try(dialect)
-            try:
-                judge = self.evidence.judge(probe.run, dialect, GUESS_BUDGET)
-            except InputError:  # the options and constants do not make a model
-                return _Fit("violates", inf)
-            outcome = probe.outcome(judge)
-            hard = outcome.verdict == "undecided" and "--budget" in str(outcome.undecided)
-            # Such a step is given the benefit of the doubt until the whole run is judged.
-            self._fits[dialect, probe.key] = _Fit("undecided", 0) if hard else _fit(outcome)
-            self._turns += max(
-                len(probe.before.state.agents) * (_ROUTES if dialect.sweep == "cells" else 1),
-                _LEAST_COST,
-            )
-        return self._fits[dialect, probe.key]
-
-    def _misfit(self, dialect: Dialect, probe: Probe) -> float:
-        return max(self.fit(dialect, probe).misfit - self._excused.get(probe.key, 0), 0)
-
-    def _changes(self, dialect: Dialect) -> Iterator[tuple[Change, bool]]:
-        """Each change worth trying, and whether the findings point at it."""
-        failed = [probe for probe in self.probes if self._misfit(dialect, probe)]
-        clauses = {clause for probe in failed for clause in self.fit(dialect, probe).clauses}
-        named = (_SUSPECTS.get(c) or _SUSPECTS.get(c.partition(".")[0], "") for c in clauses)
-        suspects = Counter(" ".join(named).split())
-        clues = self.clues
-        for change in chain(
-            clues.of_options(dialect), clues.of_constants(dialect, failed), clues.of_rules(dialect)
-        ):
-            yield change, change.get("sweep") != "cells" and any(suspects[name] for name in change)
-
-    def _best(self, starts: Iterable[Dialect]) -> tuple[Dialect, float]:
-        """A dialect waits under its parent's misfit, or its own so far, and is judged a step at a
-        time. So a poor one is dropped after one step, and a good one is followed at once.
-        """
-        order, seen, clues = count(), dict.fromkeys(starts), self.clues
-        queue = [(0.0, next(order), dialect, 0, 0.0) for dialect in seen]
-        best, least, idle = queue[0][2], inf, 0
-        while queue and idle <= _PATIENCE * self.effort and not (self.exhausted and least < inf):
-            _, place, dialect, done, misfit = heappop(queue)
-            if misfit == inf:
-                break
-            if done < len(self.probes):
-                misfit += self._misfit(dialect, self.probes[done])
-                heappush(queue, (misfit, place, dialect, done + 1, misfit))
-                continue
-            idle = 0 if misfit < least else idle + 1
-            best, least = (dialect, misfit) if misfit < least else (best, least)
-            if not misfit:
-                break
-            self._expanded.add(dialect)
-            for change, suspected in self._changes(dialect):
-                if (
-                    (child := changed(dialect, change)) not in seen
-                    and clues.affordable(child)
-                    and clues.plausible(child)
-                ):
-                    seen[child] = None
-                    heappush(
-                        queue, (misfit * (0.3 if suspected else 0.9), next(order), child, 0, 0)
-                    )
-        return best, least
-
-    def _counterexample(self, dialect: Dialect) -> Probe | None:
-        for probe, outcome in self.evidence.outcomes(dialect):
-            if outcome.verdict != "conforms" and probe.key not in self._excused:
-                self._fits[dialect, probe.key] = _fit(outcome)
+    def _failure(self, dialect: Dialect) -> Probe | None:
+        """The steps in which most happens come first, as a wrong dialect tends to fail there."""
+        for probe in chain(self.probes, self.reading.eventful(), self.judging.evidence.probes()):
+            outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
+            if outcome.verdict != "conforms":
                 return probe
         return None
 
-    def run(self) -> tuple[Dialect, bool]:
-        """The dialect that fits best, and whether every step conforms to it.
+    def _changes(self, dialect: Dialect, ledger: Ledger) -> Iterator[Change]:
+        reading = self.reading
+        names = (*_ELUSIVE, *(name for name in OPTIONS if name not in _ELUSIVE and name != "spice"))
+        yield from single_changes(dialect, names)
+        for name, value in ledger.rivals:
+            yield from ({name: value},) * (name in BEHAVIOUR and name not in reading.declared)
+        yield from ({rule: True} for rule in reading.addable if rule not in dialect.rules)
+        guesses = [{"combat_limit": limit} for limit in reading.marks.loot_limits()]
+        guesses += [{"duration": steps} for steps in reading.marks.durations()]
+        guesses += [{"move_cost": cost} for cost in (0, 1, 2)]  # a high one may stop all moves
+        yield from (c for c in (*guesses, *ROUND_VALUES) if applies(next(iter(c)), dialect))
+        yield from ({"depletion": False, "growback": "immediate"}, {"Death": False})
+        order = step_order.order_of(dialect)
+        others = chain(step_order.ageings(order), step_order.reorderings(order))
+        if not {*SOCIAL, "Inheritance"}.isdisjoint(dialect.rules):
+            yield from ({"step": other} for other in others)
 
-        A step that nothing explains is excused, so that later steps still shape the nearest miss.
-        """
-        run, starts, stalls = self.evidence.runs[0], self.clues.starting_points(), 0
-        self.probes = [*self.clues.opening, Probe(run, run.first, [])]
-        best = starts[0]
-        while True:
-            best, misfit = self._best([best])
-            if misfit and not self.exhausted:
-                others = [start for start in starts if start not in self._expanded]
-                best, misfit = min((best, misfit), self._best(others or [best]), key=itemgetter(1))
-            if misfit == inf:
-                run.judged_by(best)  # says why the run's own constants allow no dialect
-            if misfit:
-                failed = (probe for probe in self.probes if self._misfit(best, probe))
-                self._excused |= {probe.key: self.fit(best, probe).misfit for probe in failed}
-                stalls += 1
-            if stalls >= _GIVEN_UP or (self.exhausted and stalls):
-                return best, False
-            if (probe := self._counterexample(best)) is None:
-                return best, not stalls or self._explains_all(best)
-            if probe.key in (other.key for other in self.probes):  # it was too hard to decide
-                self._excused[probe.key], stalls = self.fit(best, probe).misfit, stalls + 1
+    def _neighbours(self, dialect: Dialect, ledger: Ledger) -> Iterator[Dialect]:
+        reading = self.reading
+        for change in self._changes(dialect, ledger):
+            rival = changed(dialect, change)
+            if rival is None or not reading.follows_labels(rival):
+                continue
+            if is_slow(rival, reading) and (dialect.sweep != "cells" or _ROUTING & change.keys()):
+                continue
+            if ledger.against.keys().isdisjoint(differing(dialect, rival)) and reading.is_promising(
+                dialect, rival
+            ):
+                yield tidied(rival, reading.given)
+
+    def _mended(self, start: Dialect, ledger: Ledger) -> Dialect | None:
+        """A dialect under which every probe conforms. The nearest misses are expanded first."""
+        judging, order, seen = self.judging, count(), {start}
+        least = sum(_misfit(judging.guess(start, probe)) for probe in self.probes)
+        queue, idle = [(least, False, next(order), start)], 0
+        while queue and idle < _PATIENCE:
+            misfit, _, _, dialect = heappop(queue)
+            idle, least = (0, misfit) if misfit < least else (idle + 1, least)
+            if misfit >= least and dialect != start and idle and least * 1.5 < misfit:
+                break
+            for rival in self._neighbours(dialect, ledger):
+                if judging.spent > self.limit:
+                    self.gave_up = True
+                    return None
+                if rival in seen:
+                    continue
+                seen.add(rival)
+                total = 0.0
+                for probe in self.probes:
+                    total += _misfit(judging.guess(rival, probe))
+                    if total > misfit:
+                        break
+                if not total:
+                    return rival
+                lax = not LAXER.isdisjoint(differing(dialect, rival))
+                heappush(queue, (total, lax, next(order), rival))
+                if total < misfit / 3:  # so great a gain is followed at once
+                    heappush(queue, (misfit, False, next(order), dialect))
+                    break
+        return None
+
+    def _start(self) -> Dialect:
+        """Agents that wander are taken for a sweep over cells only if that explains a step."""
+        reading, dialect = self.reading, self.reading.dialect
+        lands: list[Change] = (
+            [{}] if reading.has_land else [{"depletion": False, "growback": "immediate"}]
+        )
+        for land, torus in ((land, torus) for land in lands for torus in (True, False)):
+            cells = changed(dialect, {**land, "sweep": "cells", "stay": True, "torus": torus})
+            if cells and reading.wanders and not reading.is_continuous:
+                probe = min(reading.opening, key=lambda each: len(each.before.state.agents))
+                if not _misfit(self.judging.guess(cells, probe)):
+                    return cells
+        return dialect
+
+    def run(self) -> Dialect:
+        """A dialect to which every step conforms, or else the last that was reached."""
+        dialect, ledger, seen = self._start(), None, set()
+        while probe := self._failure(dialect):
+            seen.add(dialect)
             self.probes = [probe, *(other for other in self.probes if other.key != probe.key)]
-
-    def _explains_all(self, dialect: Dialect) -> bool:
-        return all(outcome.verdict == "conforms" for _, outcome in self.evidence.outcomes(dialect))
+            if self.reading.is_hopeless(dialect):
+                break
+            if (reread := self.reading.with_failure(probe, dialect)) not in seen:
+                dialect, ledger = reread, None
+                continue
+            outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
+            ledger = ledger or self.reading.ledger(dialect, explained=False)
+            share = self.limit
+            if is_hard(outcome):  # the dialect may be right, so leave enough to find that out
+                self.limit = (self.judging.spent + share) / 2
+            mended, self.limit = self._mended(dialect, ledger), share
+            if mended and mended not in seen:
+                dialect = mended
+            elif not is_hard(outcome) or _misfit(self.judging.outcome(dialect, probe, BUDGET)):
+                break
+        return dialect

@@ -119,6 +119,8 @@ def converted(value: object, kind: type[R]) -> R:
         cause = re.sub(r"int \| float|float \| int", "a number", cause)
         if re.search(r"[<>]= -?(1e\+?15|10{15})", cause):
             cause = f"expected a finite number within ±{limits.LARGEST_NUMBER:.0e}"
+        if where.endswith(".age") and cause.endswith("got float"):
+            cause = "an age is a fraction, as in continuous time: such programs are out of scope"
         place = f"at {where.removeprefix('$').removeprefix('.')}: " if where else ""
         raise ValueError(f"{place}{cause[0].lower()}{cause[1:]}") from None
 

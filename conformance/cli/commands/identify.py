@@ -38,6 +38,9 @@ def command(
     ] = None,
     json: options.Json = None,
     html: options.Html = None,
+    every: Annotated[
+        bool, Option("--all", help="Print every setting with its evidence, and every finding.")
+    ] = False,
     effort: Annotated[float, Option(help="How long to search, as a multiple of the usual.")] = 1,
     tolerance: Annotated[
         float | None, Option(help="How far two real amounts may differ.  [default: 5e-06]")
@@ -60,9 +63,9 @@ def command(
     """
     from conformance.cli.console import progress, say
     from conformance.files.writing import is_stdout, require_writable, write_text
-    from conformance.identification import wording
+    from conformance.identification import documents, terminal, wording
     from conformance.identification.evidence import from_trace
-    from conformance.identification.outcome import identify
+    from conformance.identification.outcome import PROGRESS, identify
     from conformance.parallel import Workers
 
     if not (isfinite(effort) and effort > 0 and isfinite(tolerance or 0) and (tolerance or 0) >= 0):
@@ -71,7 +74,7 @@ def command(
     workers = Workers(jobs, scheduler)
     if not _is_trace(source):
         from conformance.adapters import Target
-        from conformance.identification.observing import from_adapter
+        from conformance.identification.adapter_evidence import from_adapter
 
         target = Target.from_words(source, timeout)
         evidence = from_adapter(
@@ -84,17 +87,20 @@ def command(
     if tolerance is not None:
         evidence = replace(evidence, tolerance=tolerance)
     name = save.stem if save and not is_stdout(save) else "identified"
-    with progress("dialects tried") as advance:
-        found = identify(evidence, name=name, effort=effort, workers=workers, on_try=advance)
+    with progress("identifying", PROGRESS) as advance:
+        found = identify(evidence, name=name, effort=effort, workers=workers, advance=advance)
     if json:
-        write_text(json, wording.to_json(found))
+        write_text(json, documents.to_json(found))
     if html:
+        from conformance.identification.page import to_page
         from conformance.report.html import render
 
-        write_text(html, render(wording.to_page(found)))
-    lines, aside = list(wording.lines(found)), any(map(is_stdout, (save, json, html)))
+        write_text(html, render(to_page(found)))
+    room = terminal.SCREEN - 1 - bool(save)
+    lines = list(terminal.everything(found) if every else terminal.summary(found, room))
+    aside = any(map(is_stdout, (save, json, html)))
     if save and found.explained:
-        write_text(save, wording.to_toml(found))
+        write_text(save, documents.to_toml(found))
     if save:
         lines.append(f"dialect saved to {save}" if found.explained else f"{save} was not written")
     say(lines, aside=aside)

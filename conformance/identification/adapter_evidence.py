@@ -31,7 +31,7 @@ def _drawn(session: Session, dialect: Dialect, count: int, seed: int) -> list[Wo
     return list(filter(scope.admits, mixed))[:count]
 
 
-def _run(session: Session, snapshots: Iterable[Snapshot]) -> Run:
+def _run(session: Session, number: int, snapshots: Iterable[Snapshot]) -> Run:
     """The run declares the constants that the adapter was sent and says that it reads."""
     kept, declared = list(snapshots), session.declaration
     constants: dict[str, Any] = {
@@ -39,7 +39,7 @@ def _run(session: Session, snapshots: Iterable[Snapshot]) -> Run:
         for name, value in (session.header.constants or {}).items()
         if (declared.accepts(name) or name in declared.fixed) and name not in _NOT_DECLARED
     }
-    return Run(kept[0], kept, constants)
+    return Run(kept[0], kept, constants, number)
 
 
 def from_adapter(
@@ -57,9 +57,9 @@ def from_adapter(
         for number, world in enumerate([None, *tiny]):
             try:
                 if world is None:
-                    runs.append(_run(session, session.watch(asked, seed, steps)))
+                    runs.append(_run(session, number, session.watch(asked, seed, steps)))
                 else:
-                    runs.append(_run(session, session.step_from(*world, seed + number)))
+                    runs.append(_run(session, number, session.step_from(*world, seed + number)))
             except Unsupported:
                 continue
             except AdapterFailure as failure:
@@ -69,4 +69,4 @@ def from_adapter(
     if not runs:
         cause = failures[0] if failures else "it declined every world"
         raise InputError(f"{target}: nothing could be observed: {cause}")
-    return Evidence(str(target), runs, declared.name, asked, tuple(dict.fromkeys(failures)))
+    return Evidence(str(target), runs, declared.name, tuple(dict.fromkeys(failures)))

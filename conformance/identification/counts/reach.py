@@ -1,0 +1,117 @@
+"""Reads sight and edges from where each move ends, whatever made the agent go there."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from conformance.clauses.finding import listed
+from conformance.identification.changes import Change, other_values
+from conformance.identification.counts.ledger import Ledger
+from conformance.identification.counts.steps import Step
+from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.state import Agent, Sugarscape
+
+# A freedom is in use if this share of moves takes it, and unused if fewer than this of so many do.
+_USED, _UNUSED, _MANY = 0.02, 0.005, 100
+
+
+class Move(NamedTuple):
+    dx: int
+    dy: int
+    vision: int
+
+    def within(self, sight: str) -> bool:
+        across, up = abs(self.dx), abs(self.dy)
+        if sight == "square":
+            return max(across, up) <= self.vision
+        return across + up <= self.vision and (sight == "diamond" or not (across and up))
+
+
+def move_of(old: Agent, new: Agent, state: Sugarscape, torus: bool) -> Move:
+    (x, y), (to_x, to_y), width, height = old.position, new.position, state.width, state.height
+    if not torus:
+        return Move(to_x - x, to_y - y, old.vision)
+    dx, dy = (to_x - x + width // 2) % width, (to_y - y + height // 2) % height
+    return Move(dx - width // 2, dy - height // 2, old.vision)
+
+
+class Reach:
+    def __init__(self, steps: Sequence[Step]) -> None:
+        turns = [(old, new, step.after) for step in steps for old, new in step.survivors]
+        self.stays = sum(old.position == new.position for old, new, _ in turns)
+        self._moves = Counter(
+            (move_of(*turn, False), move_of(*turn, True))
+            for turn in turns
+            if turn[0].position != turn[1].position
+        )
+        self.vision = max((old.vision for old, _, _ in turns), default=0)
+        self.moves = self._moves.total()
+        self.diagonal = sum(n for (_, move), n in self._moves.items() if move.dx and move.dy)
+        # Agents that end both off the axes and beyond any sight have moved more than once.
+        self.wanders = min(self.diagonal, self._outside("square", True)) > _USED * self.moves + 1
+
+    def _outside(self, sight: str, torus: bool) -> int:
+        return sum(n for moves, n in self._moves.items() if not moves[torus].within(sight))
+
+    def _needing(self, sight: str, narrower: str) -> int:
+        return self._outside(narrower, True) - self._outside(sight, True)
+
+    def _wraps(self, sight: str) -> int:
+        return self._outside(sight, False) - self._outside(sight, True)
+
+    @property
+    def has_strays(self) -> bool:
+        """Does a move end beyond every shape of sight?"""
+        return self._outside("square", True) > 0
+
+    def rules_out_edges(self, dialect: Dialect) -> bool:
+        return self._wraps(dialect.sight) > 2
+
+    def guess(self) -> Change:
+        sight, corners = "cross", self._needing("square", "diamond")
+        if not self.wanders and self._needing("square", "cross") > _USED * self.moves:
+            sight = "square" if corners > _USED * self.diagonal else "diamond"
+        return {"sight": sight, "stay": self.stays > 0 or self.moves < _MANY}
+
+    def weigh(self, dialect: Dialect, ledger: Ledger) -> None:
+        sight, outside = dialect.sight, self._outside(dialect.sight, dialect.torus)
+        if dialect.sweep == "agents":
+            self._describe_strays(dialect, ledger)
+        if self.wanders:
+            return
+        least, rare = 10 if outside else 1, _UNUSED * self.moves
+        if dialect.torus and (wraps := self._wraps(sight)) >= max(least, outside / 4):
+            ledger.rule_out("torus", [False], wraps, "{} move(s) wrap[s]")
+        wider = {"cross": self.diagonal, "diamond": self._needing("square", "diamond")}
+        far = sum(n for (_, move), n in self._moves.items() if move.vision > 1)
+        if sight == "cross" and far >= _MANY and self.diagonal <= rare:
+            words = "{} moves keep to the four directions"
+            ledger.rule_out("sight", ["diamond", "square"], self.moves - self.diagonal, words)
+        elif sight != "cross" and outside <= rare:
+            narrower = "cross" if sight == "diamond" else "diamond"
+            if (needing := self._needing(sight, narrower)) >= least:
+                words = f"{{}} move(s) end[s] outside a {narrower}"
+                unused = self.moves >= _MANY and wider.get(sight, 0) <= rare
+                others = other_values("sight", dialect) if unused else {"cross", narrower}
+                ledger.rule_out("sight", others, needing, words)
+        if self.moves >= _MANY and (outside if sight != "cross" else self.diagonal) <= rare:
+            ledger.rule_out("sweep", ["cells"], self.moves - outside, "{} moves need but one look")
+
+    def _describe_strays(self, dialect: Dialect, ledger: Ledger) -> None:
+        strays = Counter[Move]()
+        for moves, number in self._moves.items():
+            if not moves[dialect.torus].within(dialect.sight):
+                strays[moves[dialect.torus]] += number
+        straight = all(not (move.dx and move.dy) for move in strays)
+        beyond = {abs(move.dx + move.dy) - move.vision for move in strays}
+        how = "one cell " if straight and beyond == {1} else ""
+        words = f"{{}} of {self.moves:,} moves end[s] {how}out of sight"
+        ways = {
+            ("higher" if gap > 0 else "lower", axis)
+            for move in strays
+            for axis, gap in (("x", move.dx), ("y", move.dy))
+            if gap
+        }
+        if straight and strays.total() > 5 and len({way for way, _ in ways}) == 1:
+            words += f", all towards {min(ways)[0]} {listed(sorted(a for _, a in ways), 'or')}"
+        ledger.lacks_reading(strays.total(), words)

@@ -1,0 +1,139 @@
+"""Reads deaths, the social rules and the order of the step from small groups of agents."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from conformance.identification import step_order
+from conformance.identification.changes import FERTILE_AGES, Change, applies, single_changes
+from conformance.identification.counts.group_replay import may_happen
+from conformance.identification.counts.groups import Group, groups_in, sampled
+from conformance.identification.counts.harvests import Harvest
+from conformance.identification.counts.ledger import Ledger
+from conformance.identification.counts.weighing import Count, Mask, Numbers
+from conformance.readings import is_read
+from sugarscape_ref.dialect import OPTIONS, Dialect
+from sugarscape_ref.notation import MOVES, SOCIAL
+
+# Every option that only some of these rules read is theirs to show.
+_UNSOCIAL = Dialect(
+    rules=("SeasonalGrowback", "Growback", "Combat", "MovementPollution", "Replacement")
+)
+SOCIAL_OPTIONS = tuple(name for name in OPTIONS if not is_read(name, _UNSOCIAL))
+# Only the effects of these are seen, and they are mixed with others, so round values are tried.
+ROUND_VALUES: list[Change] = [
+    *({"rate": rate} for rate in (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 1)),
+    *({f"{sex}_fertility_start": age} for sex in ("female", "male") for age in range(12, 16)),
+    *({"female_fertility_end": age} for age in range(40, 51)),
+    *(
+        {"fertile_wealth": "child-amt", "child_amt": n}
+        for n in (0, 5, 10, 15, 20, 25, 30, 40, 50, 100)
+    ),
+]
+
+
+class Turns(Count):
+    """The observations are groups, and then the age at which replacements first appear."""
+
+    noun, breadth = "replay(s)", 8
+
+    def __init__(
+        self,
+        harvests: Sequence[Harvest],
+        dialect: Dialect,
+        addable: Sequence[str],
+        tolerance: float,
+    ) -> None:
+        super().__init__()
+        self.groups, self._tolerance, self._addable = sampled(harvests, dialect), tolerance, addable
+        replacing = "Replacement" in dialect.rules and "AgentMating" not in dialect.rules
+        arrivals = (new for h in harvests if "age" not in h.step.missing for new in h.step.arrived)
+        self._ages = [new.age for new in arrivals if replacing][:30]
+
+    def forbidden(self, dialect: Dialect, among: Numbers | None) -> Mask:
+        sweeps = {
+            name: at for at, phase in enumerate(step_order.order_of(dialect)) for name in phase
+        }
+        first_age = sweeps.get("Ageing", -1) > sweeps.get("Replacement", len(sweeps))
+        observations = [*self.groups, *self._ages]
+        chosen = observations if among is None else [observations[at] for at in among]
+        allowed = [
+            may_happen(seen, dialect, self._tolerance)
+            if isinstance(seen, Group)
+            else seen == first_age
+            for seen in chosen
+        ]
+        return ~np.array(allowed, dtype=bool)
+
+    def take_misfits(self, harvest: Harvest, dialect: Dialect) -> None:
+        """Adds those groups of one step that the dialect cannot give."""
+        every = groups_in(harvest, dialect)
+        self.groups += [g for g in every if not may_happen(g, dialect, self._tolerance)][:10]
+        self.forget()
+
+    def rivals(self, dialect: Dialect) -> Iterator[Change]:
+        social = not set(SOCIAL).isdisjoint(dialect.rules)
+        names = ("starvation", "old_age", *SOCIAL_OPTIONS, "rate", "duration", "child_amt")
+        names += ("numbers", "schedule", "metabolism") * social
+        for change in single_changes(dialect, (*names, *FERTILE_AGES[:3])):
+            if "partners" not in change:
+                yield change
+        order = step_order.order_of(dialect)
+        if "Death" in dialect.rules:  # the time of a test of death can pass for another threshold
+            move = next(rule for rule in MOVES if rule in dialect.rules)
+            for after in (False, True):
+                yield {
+                    "step": step_order.beside(
+                        order, ["Metabolism", "Starvation"], move, after=after
+                    )
+                }
+        yield from (
+            {rule: True} for rule in self._addable if rule in SOCIAL and rule not in dialect.rules
+        )
+
+    def remedies(self, dialect: Dialect) -> Iterator[Change]:
+        yield from (change for change in self.rivals(dialect) if not change.keys() & set(SOCIAL))
+        yield from single_changes(dialect, ("numbers",))
+        if all(len(group.ends) == len(group.members) for group in self.groups):
+            yield {"Death": False}
+        yield from (change for change in ROUND_VALUES if applies(next(iter(change)), dialect))
+        order = step_order.order_of(dialect)
+        yield from ({"step": other} for other in step_order.ageings(order))
+        yield from ({"step": other} for other in step_order.reorderings(order))
+
+    def last_resorts(self, dialect: Dialect) -> Iterator[Change]:
+        """A birth or a bargain comes out right only once every option that it reads is right."""
+        options = [c for c in single_changes(dialect, SOCIAL_OPTIONS) if "partners" not in c]
+        timings = [{"step": order} for order in step_order.ageings(step_order.order_of(dialect))]
+        for one, other in combinations((*timings, *options), 2):
+            if one.keys() != other.keys():
+                yield {**one, **other}
+
+    def weigh(self, dialect: Dialect, ledger: Ledger) -> None:
+        super().weigh(dialect, ledger)
+        for pair in step_order.unusual_pairs(step_order.order_of(dialect)):
+            if "PollutionDiffusion" not in pair:
+                self.weigh_order(dialect, *pair, ledger)
+
+    def describe_misfits(self, dialect: Dialect, ledger: Ledger) -> None:
+        def topic(group: Group) -> str:
+            pairs = [(old, group.ends[old.id]) for old in group.members if old.id in group.ends]
+            shows = {
+                "a birth": group.born,
+                "a death": len(pairs) < len(group.members),
+                "a loan": any(group.harvest.step.after.loans_of(old.id) for old, _ in pairs),
+                "a disease": any(old.diseases or new.diseases for old, new in pairs),
+                "a change of tags": any(old.culture != new.culture for old, new in pairs),
+                "a gain or loss": any(old.id in group.harvest.surplus for old, _ in pairs),
+            }
+            return next((what for what, shown in shows.items() if shown), "nothing but moves")
+
+        topics, wrong = list(map(topic, self.groups)), self.misfits(dialect).tolist()
+        failed = Counter(what for what, fails in zip(topics, wrong, strict=False) if fails)
+        for what, number in failed.most_common():
+            words = (
+                f"{{}} of {topics.count(what)} replays of one to three agents with {what} fail[s]"
+            )
+            ledger.lacks_reading(number, words)
