@@ -46,7 +46,8 @@ class _Branching:
             return options[0]
         depth = len(self.widths)
         self.widths.append(len(options))
-        return options[int(self._path[depth]) if depth < len(self._path) else 0]
+        taken = self._path[depth] if depth < len(self._path) else 0
+        return options[taken]
 
     def pick(self, question: Question, options: Sequence[T]) -> T:
         if question[0] == "AgentMating":
