@@ -302,7 +302,8 @@ class Reading:
             self._weigh_choices(self._land, self._choices, dialect, ledger)
         if self._turns:
             self._turns.weigh(dialect, ledger)
-            self._turns.describe_misfits(dialect, ledger)
+            dealing = not _DEALING.isdisjoint(dialect.rules)
+            self._turns.describe_misfits(dialect, ledger, dealing=dealing)
         moves = [at for at, label in enumerate(self.labels) if label in MOVES]
         if moves and "Tick" in self.labels[moves[0] :] and self.follows_labels(dialect):
             ledger.order["Tick after the moves"] = Ruling(0, "the snapshots are labelled so")

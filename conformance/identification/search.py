@@ -15,7 +15,6 @@ from conformance.clauses.transition import BUDGET
 from conformance.identification import step_order
 from conformance.identification.changes import (
     BEHAVIOUR,
-    LAXER,
     Change,
     applies,
     changed,
@@ -31,9 +30,7 @@ from conformance.identification.reading import Reading
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import SOCIAL
 
-# How many dialects may be expanded in a row with no gain.
-_PATIENCE = 3
-_FIRST_BUDGET, _FEW_AGENTS = 250, 12
+_EXPANSIONS, _FIRST_BUDGET, _FEW_AGENTS = 5, 250, 12
 # These show only in what other agents could see, or in rare events, so counts often miss them.
 _ELUSIVE = (
     *("trade_ties", "equal_prey", "fertile_end", "disease_fee", "cure", "retaliation"),
@@ -46,7 +43,7 @@ _ROUTING = {"sight", "stay", "bare_cells", "nearness", "distance", "death", "mov
 def _misfit(outcome: Outcome | None) -> float:
     if outcome is None:
         return inf
-    unsure = outcome.unexplained or (2 + 0.3 * outcome.agents if outcome.undecided else 0)
+    unsure = 2 * outcome.unexplained or (2 + 0.3 * outcome.agents if outcome.undecided else 0)
     return 0 if outcome.verdict == "conforms" else max(len(outcome.findings), unsure)
 
 
@@ -104,35 +101,36 @@ class Search:
             ):
                 yield tidied(rival, reading.given)
 
-    def _mended(self, start: Dialect, ledger: Ledger) -> Dialect | None:
-        """A dialect under which every probe conforms. The nearest misses are expanded first."""
-        judging, order, seen = self.judging, count(), {start}
-        least = sum(_misfit(judging.guess(start, probe)) for probe in self.probes)
-        queue, idle = [(least, False, next(order), start)], 0
-        while queue and idle < _PATIENCE:
-            misfit, _, _, dialect = heappop(queue)
-            idle, least = (0, misfit) if misfit < least else (idle + 1, least)
-            if misfit >= least and dialect != start and idle and least * 1.5 < misfit:
+    def _misfit(self, dialect: Dialect, most: float) -> float:
+        """How far the probes are from conforming. It stops counting at `most`."""
+        total = 0.0
+        for probe in self.probes:
+            if (total := total + _misfit(self.judging.guess(dialect, probe))) >= most:
                 break
-            for rival in self._neighbours(dialect, ledger):
-                if judging.spent > self.limit:
-                    self.gave_up = True
-                    return None
-                if rival in seen:
-                    continue
-                seen.add(rival)
-                total = 0.0
-                for probe in self.probes:
-                    total += _misfit(judging.guess(rival, probe))
-                    if total > misfit:
-                        break
-                if not total:
-                    return rival
-                lax = not LAXER.isdisjoint(differing(dialect, rival))
-                heappush(queue, (total, lax, next(order), rival))
-                if total < misfit / 3:  # so great a gain is followed at once
-                    heappush(queue, (misfit, False, next(order), dialect))
-                    break
+        return total
+
+    def _mended(self, start: Dialect, ledger: Ledger) -> Dialect | None:
+        """A dialect under which every probe conforms. Each change on the way must bring it nearer,
+        and a great gain is followed at once.
+        """
+        order, seen = count(), {start}
+        misfit, expanded = self._misfit(start, inf), 0
+        queue = [(misfit, misfit, next(order), self._neighbours(start, ledger))]
+        while queue and expanded < _EXPANSIONS:
+            rank, misfit, _, rivals = queue[0]
+            if (rival := next((each for each in rivals if each not in seen), None)) is None:
+                heappop(queue)
+                expanded += 1
+                continue
+            if self.judging.spent > self.limit:
+                self.gave_up = True
+                break
+            seen.add(rival)
+            if not (total := self._misfit(rival, misfit)):
+                return rival
+            if total < misfit:
+                ranked = total if total < misfit / 2 else rank + 1
+                heappush(queue, (ranked, total, next(order), self._neighbours(rival, ledger)))
         return None
 
     def _start(self) -> Dialect:

@@ -152,7 +152,7 @@ def reorderings(order: Order) -> Iterator[Order]:
             continue
         rest = without(order, run)
         sweeps = tuple((name,) for name in run)
-        for at in range(len(rest) + 1):
+        for at in (*range(turn_of(rest) + 1, len(rest) + 1), *range(turn_of(rest) + 1)):
             if not at or rest[at - 1][0] not in LAND:
                 yield (*rest[:at], *sweeps, *rest[at:])
         turn = rest[at := turn_of(rest)]

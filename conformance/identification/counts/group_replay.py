@@ -30,8 +30,7 @@ class _Branching:
     """Follows `path`, and then takes first options. It offers only what the end could show."""
 
     def __init__(self, group: Group, state: Sugarscape, path: list[int]) -> None:
-        self._group, self._state = group, state
-        self._path: list[int] = path
+        self._group, self._state, self._path = group, state, path
         self.widths: list[int] = []
         self._born: list[AgentId] = []
         self._child: Agent | None = None
@@ -46,8 +45,7 @@ class _Branching:
             return options[0]
         depth = len(self.widths)
         self.widths.append(len(options))
-        taken = self._path[depth] if depth < len(self._path) else 0
-        return options[taken]
+        return options[self._path[depth] if depth < len(self._path) else 0]
 
     def pick(self, question: Question, options: Sequence[T]) -> T:
         if question[0] == "AgentMating":
@@ -64,7 +62,7 @@ class _Branching:
             options = [options[at] for at in flipped + idle] if idle else options
         return self.branch(options)
 
-    def _of_child(self, trait: Question, options: Sequence[Any]) -> Sequence[Any]:
+    def _of_child(self, trait: Question, options: Sequence[T]) -> Sequence[T]:
         if self._child is None:  # nobody was born, which is right only if there was no room
             if self._group.harvest.ever_held.issuperset(options):
                 raise _UnknowableError

@@ -47,4 +47,4 @@ def plural(words: str, number: int) -> str:
         return found[1] if number == 1 else found[2] or ""
 
     words = re.sub(r"\[(\w+)\|?(\w*)\]", form, words.replace("(s)", "s" * (number != 1)))
-    return words.replace("{}", f"{number:,}")
+    return words.replace("{} time ", "once, ").replace("{}", f"{number:,}")

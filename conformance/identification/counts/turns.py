@@ -117,7 +117,7 @@ class Turns(Count):
             if "PollutionDiffusion" not in pair:
                 self.weigh_order(dialect, *pair, ledger)
 
-    def describe_misfits(self, dialect: Dialect, ledger: Ledger) -> None:
+    def describe_misfits(self, dialect: Dialect, ledger: Ledger, *, dealing: bool) -> None:
         def topic(group: Group) -> str:
             pairs = [(old, group.ends[old.id]) for old in group.members if old.id in group.ends]
             shows = {
@@ -133,6 +133,8 @@ class Turns(Count):
         topics, wrong = list(map(topic, self.groups)), self.misfits(dialect).tolist()
         failed = Counter(what for what, fails in zip(topics, wrong, strict=False) if fails)
         for what, number in failed.most_common():
+            if what == "nothing but moves" or (what == "a gain or loss" and not dealing):
+                continue  # the counts of the land and of ages say more
             words = (
                 f"{{}} of {topics.count(what)} replays of one to three agents with {what} fail[s]"
             )
