@@ -1,5 +1,7 @@
 """Amounts of sugar, spice and pollution. They stay exact integers for as long as they are whole."""
 
+from math import sqrt
+
 Quantity = int | float
 
 
@@ -8,6 +10,11 @@ def tidy(amount: Quantity) -> Quantity:
     if type(amount) is float and amount.is_integer():
         return int(amount)
     return amount
+
+
+def root(amount: Quantity) -> Quantity:
+    """The square root. `sqrt` gives the same bits on every platform, but takes only a number."""
+    return tidy(sqrt(amount)) if isinstance(amount, Quantity) else amount**0.5
 
 
 def divide(amount: Quantity, parts: int, *, whole: bool) -> Quantity:

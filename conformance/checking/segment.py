@@ -3,6 +3,7 @@
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import MAYBE_REUSED, may_be_reuse, with_namesakes
 from conformance.clauses.blind import blind_findings
+from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.logs import log_findings
@@ -19,6 +20,7 @@ _GAVE_UP = (
 # For a brief search and then a long one, at the usual budget: how many turns it may run for each
 # agent, and how many changes in a row may bring no progress.
 _EFFORTS = ((8, 150), (400, 4000))
+_PROVING = 25
 _FEWEST_AGENTS = 25
 
 
@@ -37,6 +39,7 @@ def _direct(t: Transition) -> list[Finding]:
 
 def _by_search(t: Transition) -> Judgement:
     # Most traces never come here, and are spared the time that these take to import.
+    from conformance.refuter.proof import Refuter
     from conformance.witness.search.exercised import exercised
     from conformance.witness.search.repair import Search
 
@@ -44,12 +47,16 @@ def _by_search(t: Transition) -> Judgement:
         return Judgement(findings, unexplained=len(findings))
     search, share = Search(t), t.budget / BUDGET
     first, agents = search.work, max(len(t.before.agents), _FEWEST_AGENTS)
+    refuter = Refuter(t)
     for turns, patience in _EFFORTS:
         if search.pursue(first + share * turns * agents, share * patience):
             witness = search.history.witness()
             clauses = exercised(t, search.history, witness)
             return Judgement(witness=witness, exercised=clauses, work=search.work)
-    return Judgement(undecided=_GAVE_UP, unexplained=len(search.history.wrong), work=search.work)
+        if findings := refuter.findings(search.history.suspects(), share * _PROVING * agents):
+            break
+    work, left = search.work + refuter.work, len(search.history.wrong)
+    return Judgement(findings, None, None if findings else _GAVE_UP, unexplained=left, work=work)
 
 
 def _decided(t: Transition) -> Judgement:
@@ -58,7 +65,8 @@ def _decided(t: Transition) -> Judgement:
     for judge in (by_special_judge, _by_search, by_enumeration):
         judgement = _replayed(t, judge(t))
         work = judgement.work = judgement.work + work
-        if judgement.findings or judgement.witness is not None:
+        settled = judgement.undecided in (TOO_CLOSE, UNKNOWN_LIFESPANS)  # no witness exists
+        if judgement.findings or judgement.witness is not None or settled:
             return judgement
         reason, unexplained = reason or judgement.undecided, unexplained or judgement.unexplained
     return Judgement(undecided=reason, unexplained=unexplained, work=work)

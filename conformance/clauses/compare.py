@@ -41,6 +41,9 @@ class Difference(NamedTuple):
             subject = f"agent {self.agents[0]} has {self.field}"
         return f"{subject} {_shown(self.observed)}, where {_shown(self.expected)} was expected"
 
+    def shown(self) -> str:
+        return _shown(self.observed)
+
 
 def describe_loan(loan: Loan) -> str:
     parties = f"from {loan.lender} to {loan.borrower}"

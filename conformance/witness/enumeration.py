@@ -1,16 +1,22 @@
 """The last resort, for tiny worlds: try every script that could lead to the observed state."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import permutations
 from math import prod
 from typing import Any
 
+from conformance.clauses.acts import REMOVALS, acts_after, keeps_endowment
 from conformance.clauses.finding import Finding, Judgement, agents_named
+from conformance.clauses.logs import logged_items
 from conformance.clauses.newcomers import draws
 from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
+from conformance.own_rules import replaced_in
 from conformance.witness.replay import discrepancies
-from sugarscape_ref.choices import Choices, Question, Unanswered, exhaustive
+from sugarscape_ref.choices import Question, Scripted, Unanswered, exhaustive
+from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import MOVES, Phase, apply_phase
 from sugarscape_ref.state import Sugarscape
 
@@ -25,9 +31,27 @@ class _OutOfRuns(Exception):  # noqa: N818
     pass
 
 
-def _agrees(order: Sequence[Hashable], logged: Iterable[Hashable]) -> bool:
-    known = [item for item in dict.fromkeys(logged) if item in order]
-    return [item for item in order if item in known] == known
+def _may_go_unseen(t: Transition) -> bool:
+    """Could an agent both arrive and leave between the two snapshots?"""
+    first = next((rule for rule in t.rules if rule in ("AgentMating", "Replacement")), "")
+    own = next((phase for phase in t.phases if first in phase), ())
+    later = acts_after(first, t.phases, t.dialect)
+    return replaced_in(t) or "Combat" in own or not set(REMOVALS).isdisjoint(later)
+
+
+@dataclass(frozen=True)
+class _Watched(Scripted):
+    """Notes each number that is drawn, since only the lowest of its range is tried."""
+
+    drawn: set[Question] = field(default_factory=set)
+
+    def integer(self, question: Question, low: int, high: int) -> int:
+        self.drawn.update([question] * (low < high))
+        return super().integer(question, low, high)
+
+    def real(self, question: Question, low: Quantity, high: Quantity) -> Quantity:
+        self.drawn.update([question] * (low < high))
+        return super().real(question, low, high)
 
 
 class _Enumeration:
@@ -35,34 +59,33 @@ class _Enumeration:
         self._t, self._left = t, _RUNS_PER_UNIT * t.budget
         arrived = [a for a in t.after.agents.values() if a.id not in t.before.agents]
         self._seen = [draws(agent, (), t) for agent in arrived]
-
-    def _logged(self, rule: Any, kind: object, *subject: object) -> Sequence[Hashable]:
-        log = self._t.log
-        meetings = log.meetings.get(rule, ())
-        return {
-            "order": log.order.get(rule, ()),
-            "rows": [y for _, y in log.cells],
-            "columns": [x for x, y in log.cells if (y,) == subject],
-            "meets": [other for one, other in meetings if (one,) == subject],
-            "pairs": [(min(pair), max(pair)) for pair in meetings],
-        }.get(str(kind), ())
+        self._unseen: dict[Question, int] = {}
+        self.drawn: set[Question] = set()
 
     def _options(self, gap: Unanswered) -> Iterable[Any]:
-        """A new agent's id and draws can only be ones that were seen."""
-        if len(question := gap.question) < 2:  # a user's rule asked it
-            return gap.options
+        """A new agent's id and draws can only be ones that were seen, unless it may die unseen."""
+        question, t = gap.question, self._t
         if self._seen and (question[0] == "Replacement" or question[-1] == "id"):
-            return dict.fromkeys(answers[question[-1:]] for answers in self._seen)
-        if logged := self._logged(*question):
-            return (order for order in gap.options if _agrees(order, logged))
-        return gap.options
+            seen = [answers.get(question[-1:]) for answers in self._seen]
+            if question[-1] == "id" and question[0] != "Replacement" and _may_go_unseen(t):
+                fresh = max(t.before.next_id, t.after.next_id) + len(self._unseen)
+                seen.append(self._unseen.setdefault(question, fresh))
+            return dict.fromkeys(seen) if None not in seen else gap.options
+        if type(gap.options) is not permutations or not (
+            t.log.order or t.log.meetings or t.log.cells
+        ):
+            return gap.options
+        orders = list(gap.options)
+        logged = logged_items(t, question, orders[0])
+        return [order for order in orders if [i for i in order if i in logged] == logged]
 
-    def _attempt(self, state: Sugarscape, phase: Phase, choices: Choices) -> Sugarscape:
+    def _attempt(self, state: Sugarscape, phase: Phase, choices: Any) -> Sugarscape:
         self._left -= 1
         if self._left < 0:
             raise _OutOfRuns
         try:
-            return apply_phase(state, phase, self._t.dialect, choices, self._t.size)
+            watched = _Watched(choices.answers, drawn=self.drawn)
+            return apply_phase(state, phase, self._t.dialect, watched, self._t.size)
         except Unanswered as gap:
             raise Unanswered(gap.question, self._options(gap)) from None
 
@@ -74,7 +97,8 @@ class _Enumeration:
                 for state, given in reached.items()
                 for script, after in exhaustive(partial(self._attempt, state, phase), given=given)
             }
-            if phase[0] in MOVES and (placed := list(filter(self._placed_as_seen, reached))):
+            moved = phase[0] in MOVES and not replaced_in(self._t)
+            if moved and (placed := list(filter(self._placed_as_seen, reached))):
                 reached = {state: reached[state] for state in placed}
         return reached
 
@@ -102,7 +126,7 @@ def _is_tiny(t: Transition) -> bool:
     )
 
 
-def _is_complete(t: Transition) -> bool:
+def _is_complete(t: Transition, drawn: set[Question]) -> bool:
     """Do the scripts tried cover every legal run, with no comparison that rounding could turn?"""
     state, dialect, rules = t.before, t.dialect, set(t.rules)
     amounts = [*state.sugar.values(), *state.spice.values(), *state.pollution.values()]
@@ -115,7 +139,9 @@ def _is_complete(t: Transition) -> bool:
         or any(amount % 0.125 for amount in amounts)  # eighths are exact in any program
         or ("Trade" in rules and dialect.trade_units == "real")
         or ("MakeLoans" in rules and dialect.schedule != "sequential" and not dialect.whole)
-        or (arrivals and rules & _CHANGE_NEWCOMERS)
+        or (arrivals and (rules & _CHANGE_NEWCOMERS or not keeps_endowment(dialect)))
+        or ("Replacement" in rules and _may_go_unseen(t))
+        or any(question[0] != "Replacement" for question in drawn)
     )
 
 
@@ -124,14 +150,14 @@ def by_enumeration(t: Transition) -> Judgement:
     if not _is_tiny(t):
         return Judgement()
     try:
-        reached = _Enumeration(t).reachable()
+        reached = (enumeration := _Enumeration(t)).reachable()
     except _OutOfRuns:
         return Judgement()
     gaps = {state: list(discrepancies(state, t)) for state in reached}
     closest = min(gaps, key=lambda state: len(gaps[state]), default=None)
     if closest is not None and not gaps[closest]:
         return Judgement(witness=reached[closest], exercised={f"{r}.frame" for r in t.rules})
-    if not _is_complete(t):
+    if not _is_complete(t, enumeration.drawn):
         return Judgement()
     nearest = gaps[closest][:3] if closest is not None else []
     agents = tuple(dict.fromkeys(a for gap in nearest for a in gap.agents))[:_MOST_AGENTS]

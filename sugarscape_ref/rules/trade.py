@@ -1,12 +1,12 @@
 """Trade: neighbours swap sugar for spice for as long as both gain by it."""
 
 from fractions import Fraction
-from math import isqrt, sqrt
+from math import isqrt
 
 from sugarscape_ref.choices import Choices, Question
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.lattice import neighbours, visible_agents
-from sugarscape_ref.quantities import Quantity, tidy
+from sugarscape_ref.quantities import Quantity, root
 from sugarscape_ref.rules.welfare import Score, welfare
 from sugarscape_ref.state import Agent, AgentId, Sugarscape
 
@@ -68,7 +68,7 @@ def terms(
     below = buyer.sugar * buyer.spice_metabolism * seller.sugar * seller.spice_metabolism
     larger, smaller = (above, below) if above >= below else (below, above)
     if dialect.trade_units == "real":
-        units = tidy(sqrt(larger / smaller))
+        units = root(larger / smaller)
     elif dialect.trade_units == "nearest":
         units = nearest_units(larger, smaller, label, dialect, choices)
     else:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
-from conformance.clauses.compare import grid_differences
+from conformance.clauses.compare import agent_differences, grid_differences
 from conformance.clauses.transition import Transition
 from conformance.witness.search.distance import RECORDED_AS, Distance
 from conformance.witness.search.ordering import Ordering
@@ -13,7 +13,7 @@ from conformance.witness.search.store import AGENTS, MAPS, OCCUPANTS, POLLUTION,
 from conformance.witness.search.turns import Cut, Run, Runner, Turn
 from sugarscape_ref.choices import Question
 from sugarscape_ref.notation import GROWTH
-from sugarscape_ref.state import AgentId
+from sugarscape_ref.state import AgentId, Position
 from sugarscape_ref.timing import lead
 
 # A mismatch is a table with one of its keys, or REFUSED with a turn whose hint was not on offer.
@@ -22,6 +22,14 @@ REFUSED = -1
 _BY_AGENT = (Cut.TURNS, Cut.BY_ID, Cut.AT_ONCE)
 _NO_WRITES: list[dict[Key, Any]] = [{}] * len(MAPS)
 _UNWRITTEN = object()
+
+
+class Suspects(NamedTuple):
+    """What is still wrong: agents' fields, cells' maps, and moves with the cells concerned."""
+
+    fields: list[tuple[AgentId, str]]
+    cells: list[tuple[str, Position]]
+    moves: list[tuple[AgentId, list[Position]]]
 
 
 class History:
@@ -230,6 +238,23 @@ class History:
                 due = sorted(filter(self.runner.is_due, turns.values()), key=lambda turn: turn.time)
                 script[lead(phase), "order"] = [turn.subject for turn in due]
         return script
+
+    def suspects(self) -> Suspects:
+        found, t = Suspects([], [], []), self.t
+        for number, key in self.wrong:
+            if number == REFUSED and key.subject is not None:
+                found.moves.append((key.subject, key.run.asked.refused))
+            elif number in (SUGAR, SPICE, POLLUTION):
+                found.cells.append((MAPS[number], key))
+            elif number != REFUSED:
+                last, seen = self.last(AGENTS, key), t.after.agents.get(key)
+                unlike = agent_differences(last, seen, t) if last and seen else ()
+                found.fields.extend([(key, d.field) for d in unlike] or [(key, "sugar")])
+        for whole in self._wholes:  # a rule that moves all at once does not say whom it refused
+            movers = (agent for agent, field in found.fields if field == "position")
+            found.moves.extend((agent, []) for agent in movers if whole.run)
+        found.cells.sort()
+        return found
 
     def turns_of(self, agent: AgentId) -> list[Turn]:
         by_agent = (turns for turns, cut in zip(self.turns, self.cuts) if cut in _BY_AGENT)  # noqa: B905

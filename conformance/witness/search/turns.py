@@ -59,6 +59,17 @@ def opening(t: Transition, rules: tuple[str, ...]) -> tuple[Sugarscape, tuple[Ph
     return replace(state, step=t.after.step), rest
 
 
+def bequeath_alone(state: Sugarscape, parent: AgentId, dialect: Dialect) -> Sugarscape:
+    """One agent's part in a sweep of Inheritance, where the dying are not heirs."""
+    causes, agent = causes_ahead(dialect), state.agents[parent]
+    if not is_dying(agent, dialect, causes):
+        return state
+    living = (state.agents[child] for child in sorted(agent.children) if child in state.agents)
+    heirs = frozenset(child.id for child in living if not is_dying(child, dialect, causes))
+    state = bequeath(state.with_agents([replace(agent, children=heirs)]), [parent], dialect)
+    return state.with_agents([replace(state.agents[parent], children=agent.children)])
+
+
 class Run(NamedTuple):
     """What a turn read and wrote, by table, and how its questions were answered."""
 
@@ -137,24 +148,13 @@ class Runner:
         if cut is Cut.TURNS:
             return take_turn(state, subject, phase, self.dialect, asked)
         if phase[0] == "Inheritance":
-            return self._bequeathed(state, subject)
+            return bequeath_alone(state, subject, self.dialect)
         agents.only = None if subject is None else [subject]
         return sweep(state, phase, self.dialect, asked, self.t.size)
 
     def is_due(self, turn: Turn) -> bool:
         """Was the turn's agent there when its phase began?"""
         return self.tables[AGENTS].at(turn.subject, turn.phase) is not None
-
-    def _bequeathed(self, state: Sugarscape, parent: AgentId) -> Sugarscape:
-        """One agent's part in a sweep of Inheritance, where the dying are not heirs."""
-        causes, agent = causes_ahead(self.dialect), state.agents[parent]
-        if not is_dying(agent, self.dialect, causes):
-            return state
-        living = (state.agents[child] for child in agent.children if child in state.agents)
-        heirs = frozenset(c.id for c in living if not is_dying(c, self.dialect, causes))
-        state = state.with_agents([replace(agent, children=heirs)])
-        state = bequeath(state, [parent], self.dialect)
-        return state.with_agents([replace(state.agents[parent], children=agent.children)])
 
     def _tended(self, state: Sugarscape, phase: int, at: Position) -> Sugarscape:
         if self.phases[phase][0] not in GROWTH:

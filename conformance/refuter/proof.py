@@ -1,0 +1,176 @@
+"""Looks for a proof that a step is illegal, from the cheapest and plainest kind upwards."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+from msgspec.structs import replace
+
+from conformance.clauses.compare import Difference, as_findings
+from conformance.clauses.finding import Finding
+from conformance.clauses.transition import Transition
+from conformance.own_rules import replaced_in
+from conformance.refuter.arrivals import arrival_findings
+from conformance.refuter.land import Cells
+from conformance.refuter.meetings import Meetings
+from conformance.refuter.piece import Piece, failures
+from conformance.refuter.slicing import moves_alone
+from conformance.refuter.unknowns import Vague
+from conformance.refuter.whereabouts import PHANTOM, Whereabouts
+from conformance.refuter.wording import Charge, charge
+from conformance.witness.foraging import is_foraging, judge_foraging
+from conformance.witness.search.history import Suspects
+from sugarscape_ref.notation import SOCIAL
+from sugarscape_ref.state import AgentId
+
+_MOST_AGENTS = 4
+_MOST_RUNS = 1500
+# The rules that a piece must run in order to follow a field, and the fields that they depend on.
+_GOODS = ({*SOCIAL} - {"Culture"}, {"sugar", "spice", "children", "loans", "diseases"})
+_SLICES = {
+    "culture": ({"Culture", "AgentMating"}, {"culture"}),
+    "diseases": ({"Transmission", "ImmuneResponse"}, {"diseases"}),
+    "immunity": ({"Transmission", "ImmuneResponse", "AgentMating"}, {"diseases"}),
+}
+
+
+class Refuter:
+    """`work` counts the turns that it has run."""
+
+    def __init__(self, t: Transition) -> None:
+        self._t, self._tried, self._fresh, self.work = t, set[Piece](), True, 0
+
+    @cached_property
+    def _where(self) -> Whereabouts:
+        return Whereabouts(self._t)
+
+    @cached_property
+    def _meetings(self) -> Meetings:
+        return Meetings(self._where)
+
+    def findings(self, suspects: Suspects, work: float) -> list[Finding]:
+        """Proofs against the step, found within so many turns. No piece is exhausted twice."""
+        if replaced_in(self._t):  # a user's rule may reach anyone
+            return []
+        outright = self._outright(suspects) if self._fresh else []
+        self._fresh = False
+        return outright or self._by_pieces(suspects, work)
+
+    def _outright(self, suspects: Suspects) -> list[Finding]:
+        """What needs no piece to be run."""
+        moves = moves_alone(self._t)
+        if moves and is_foraging(moves) and (findings := judge_foraging(moves).findings):
+            return findings
+        findings = list(arrival_findings(self._where))
+        return findings + self._of_land(suspects) if self._where.is_known else findings
+
+    def _of_land(self, suspects: Suspects) -> list[Finding]:
+        cells, found = Cells(self._where), dict[Difference, str]()
+        for name, at in suspects.cells:
+            try:
+                faults = cells.of_pollution(at) if name == "pollution" else cells.of_goods(name, at)
+                found |= {difference: clause for clause, difference in faults}
+            except Vague:
+                continue
+        if "PollutionDiffusion.mean" in found.values():  # then that is the plainer account of all
+            found = {d: c for d, c in found.items() if c != "MovementPollution.formed"}
+        return as_findings(found, found.__getitem__)
+
+    def _by_pieces(self, suspects: Suspects, work: float) -> list[Finding]:
+        """The findings of the smallest pieces that have any. A real fault recurs."""
+        if not self._where.is_known:
+            return []
+        pieces = [
+            piece for piece in dict.fromkeys(self._pieces(suspects)) if piece not in self._tried
+        ]
+        pieces.sort(key=_size)
+        limit = self.work + work
+        for _, alike in groupby(pieces, _size):
+            charges, waiting = [], list(alike)
+            for at, piece in enumerate(waiting):
+                turns = len(piece.agents)
+                share = min((limit - self.work) / min(len(waiting) - at, 8) / turns, _MOST_RUNS)
+                failed, runs = failures(piece, self._meetings, int(share))
+                self.work += runs * turns if share >= 1 else 0
+                self._tried |= {piece} if failed or runs < share or share == _MOST_RUNS else set()
+                charges += [charge(piece, self._meetings, failed)] if failed else []
+            if charges:
+                return _reconciled(charges)
+        return []
+
+    def _may_join(self, agent: AgentId) -> bool:
+        """One who may have been killed could have gone at any moment, and so stays outside."""
+        where = self._where
+        if agent not in where.start.agents:
+            return False
+        if where.move != "Combat" or not where.is_ghost(agent):
+            return True
+        sites = where.cells(agent, where.moves)
+        landers = (
+            a
+            for at in sites
+            for a in (*where.after.occupants.get(at, ()), *where.haunts.get(at, ()))
+        )
+        return all(a == agent or a not in where.start.agents for a in landers)
+
+    def _partners(self, agents: Iterable[AgentId], fields: set[str]) -> list[AgentId]:
+        """Who may have changed such fields of these agents."""
+        return [
+            meeting.partner
+            for agent in agents
+            for meeting in self._meetings.of(agent)
+            if meeting.partner > PHANTOM and not fields.isdisjoint(meeting.fields)
+        ]
+
+    def _grown(self, agents: Sequence[AgentId], fields: set[str]) -> Iterator[tuple[AgentId, ...]]:
+        """The agents, then with their partners, and so on."""
+        group = {agent for agent in agents if self._may_join(agent)}
+        while 0 < len(group) <= _MOST_AGENTS:
+            yield tuple(sorted(group))
+            lenders = [
+                loan.lender
+                for agent in group
+                for loan in self._where.start.loans_of(agent)
+                if self._where.is_ghost(loan.lender)
+            ]
+            wider = group | set(filter(self._may_join, self._partners(group, fields) + lenders))
+            group = wider if wider != group else set()
+
+    def _pieces(self, suspects: Suspects) -> Iterator[Piece]:
+        where = self._where
+        for mover, cells in suspects.moves:
+            rivals = [a for at in cells for a in where.present(at, where.moves) if a != mover]
+            for movers in ([mover], *([mover, rival] for rival in rivals)):
+                if all(map(self._may_join, movers)):
+                    yield Piece(tuple(sorted(movers)), frozenset(SOCIAL), judged=True)
+        for agent, field in suspects.fields:
+            rules, fields = _SLICES.get(field, _GOODS)
+            seeds: list[Sequence[AgentId]] = [[agent]]
+            if agent not in where.start.agents and agent in where.after.agents:
+                seeds = list(where.couples(where.after.agents[agent].position))
+            elif agent in where.start.agents:
+                met = (m for m in self._meetings.of(agent) if not m.fields and m.rule in rules)
+                seeds += [[agent, meeting.partner] for meeting in met]
+            for seed in seeds:
+                for group in self._grown(seed, fields):
+                    yield Piece(group, frozenset(SOCIAL) - rules)
+            if agent in where.start.agents and where.is_ghost(agent) and self._may_join(agent):
+                yield Piece((agent,), frozenset(SOCIAL), judged=True)
+
+
+def _size(piece: Piece) -> Any:
+    return len(piece.agents)
+
+
+def _reconciled(charges: list[Charge]) -> list[Finding]:
+    """A finding for each subject. Of the rules that could answer for it, one known broken does."""
+    sure = {c.clauses[0].split(".")[0]: c.clauses[0] for c in charges if len(c.clauses) == 1}
+    findings: dict[object, Finding] = {}
+    for finding, clauses in charges:
+        clause = next((clause for clause in clauses if clause.split(".")[0] in sure), clauses[0])
+        if len(clauses) > 1:
+            rules = ", ".join(dict.fromkeys(clause.split(".")[0] for clause in clauses))
+            finding = replace(finding, message=f"{finding.message}\nthe rules concerned: {rules}")
+        findings.setdefault((clause, finding.agents[0]), replace(finding, clause=clause))
+    return list(findings.values())
