@@ -9,6 +9,7 @@ from conformance.clauses.compare import agent_differences, grid_differences
 from conformance.clauses.transition import Transition
 from conformance.witness.search.distance import RECORDED_AS, Distance
 from conformance.witness.search.ordering import Ordering
+from conformance.witness.search.steering import Steering
 from conformance.witness.search.store import AGENTS, MAPS, OCCUPANTS, POLLUTION, SPICE, SUGAR, Key
 from conformance.witness.search.turns import Cut, Run, Runner, Turn
 from sugarscape_ref.choices import Question
@@ -41,6 +42,8 @@ class History:
         self.ordering = Ordering(t, start, self.runner.phases, self.cuts)
         self.turns: list[dict[Any, Turn]] = [{} for _ in self.cuts]
         self.wrong: dict[Mismatch, float] = {}
+        steering = Steering(self.runner, self.distance)
+        self._run = steering.run if t.dialect.own_rules else self.runner.run
         self._end = float(len(self.cuts))
         self._queue: list[tuple[float, int, Turn]] = []
         self._tickets = count()
@@ -178,7 +181,7 @@ class History:
             if not self._is_stale(turn, self._doubts.pop(turn)):
                 continue
             self._save(turn)
-            run = self.runner.run(turn)
+            run = self._run(turn)
             for table, reads in zip(self.tables, run.reads):  # noqa: B905
                 readers = table.readers
                 for key in reads:

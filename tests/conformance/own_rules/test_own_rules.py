@@ -57,6 +57,17 @@ def test_a_step_that_the_rule_cannot_make_does_not_conform():
     assert verdicts[5] == "conforms" != verdicts[4]
 
 
+@pytest.mark.parametrize("social", ["own-sweep", "in-turn"])
+@pytest.mark.parametrize(
+    "rule", ["Culture={}:listen", "Movement={}:satisfice", "Trade={}:swap", "Culture={}:tithe"]
+)
+def test_a_crowded_run_of_each_example_conforms_with_its_order_hidden(rule, social):
+    settings = {"size": 20, "population": 90, "social": social}
+    states = run(steps=2, settings=settings, own_rules=rule.format(MINE))
+    result = check_states(states, "book", settings=settings, own_rules=rule.format(MINE))
+    assert result.verdict == "conforms"
+
+
 def test_other_rules_are_still_judged():
     own = {"Culture": fine}
     states = run(
