@@ -69,6 +69,16 @@ def _with_fields(finding: Finding, t: Transition) -> Finding:
     return finding
 
 
+def _with_immortality(finding: Finding, t: Transition) -> Finding:
+    if finding.clause != "Death.cause" or "max_age" not in t.lacks_before:
+        return finding
+    if "OldAge" not in t.acts or t.dialect.old_age == "never":
+        return finding
+    return replace(
+        finding, message=f"{finding.message}\nno max_age is recorded, so it is taken to be immortal"
+    )
+
+
 def _after_growth(findings: list[Finding], growth: str, t: Transition) -> list[Finding]:
     grown = regrown(replace(t.before, step=t.after.step), t.dialect)
     told, still = [], []
@@ -87,4 +97,5 @@ def with_inferences(findings: list[Finding], t: Transition) -> list[Finding]:
     order = [act for act in t.acts if act in (*GROWTH, *MOVES)]
     if findings and order[1:] and order[0] in GROWTH and "cell_sugar" not in t.lacks_before:
         findings = _after_growth(findings, order[0], t)
+    findings = [_with_immortality(finding, t) for finding in findings]
     return [_with_fields(f, t) for f in findings] if t.only_before or t.only_after else findings

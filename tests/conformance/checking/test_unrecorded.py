@@ -142,6 +142,11 @@ def test_a_missing_grid_hides_only_what_depends_on_it(first, second, clause, tmp
     assert set(row(START | first, second, tmp_path).finding_counts) == {clause}
 
 
+def test_a_death_without_a_cause_says_that_immortality_was_assumed(tmp_path):
+    (finding,) = row(START | FULL, {"agents": []} | FULL, tmp_path).findings
+    assert "no max_age is recorded" in finding.message
+
+
 def test_an_agent_with_nothing_is_overdue_whatever_the_cells_held(tmp_path):
     result = row({"agents": [ant(1, 2, 1)]}, {"agents": [ant(1, 2, 0)]}, tmp_path)
     assert set(result.finding_counts) == {"Death.due"}
