@@ -11,6 +11,7 @@ from conformance.errors import InputError
 from conformance.files import limits
 from conformance.files.reading import AnyPath
 from conformance.own_rules.loading import OwnRules
+from conformance.own_rules.rehearsal import rehearse
 from conformance.settings import Settings, load_dialect
 from conformance.traces.snapshot import Snapshot
 from conformance.traces.writer import unused_fields
@@ -133,4 +134,6 @@ def run(
     """
     dialect = load_dialect(dialect, settings, own_rules=own_rules)
     state = initial_state(dialect, seed, capacity, growth)
+    if steps:
+        rehearse(state, dialect)
     return continued(state, dialect, seed, steps, per_rule=per_rule, log_order=log_order)

@@ -9,6 +9,7 @@ from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.logs import log_findings
 from conformance.clauses.transition import BUDGET, Transition
 from conformance.own_rules import replaced_in
+from conformance.own_rules.rehearsal import rehearse
 from conformance.witness.enumeration import by_enumeration
 from conformance.witness.judges import by_special_judge
 from conformance.witness.replay import replay_fault
@@ -53,6 +54,7 @@ def _by_search(t: Transition) -> Judgement:
             witness = search.history.witness()
             clauses = exercised(t, search.history, witness)
             return Judgement(witness=witness, exercised=clauses, work=search.work)
+        rehearse(t.before, t.dialect, t.phases)  # a user's rule that fails is no violation
         if findings := refuter.findings(search.history.suspects(), share * _PROVING * agents):
             break
     work, left = search.work + refuter.work, len(search.history.wrong)

@@ -16,8 +16,9 @@ from conformance.clauses.transition import BUDGET, TOLERANCE, Transition
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath, Line
 from conformance.own_rules import labels, replaced_in
-from conformance.own_rules.guard import rehearse, require_portable
+from conformance.own_rules.guard import require_portable
 from conformance.own_rules.loading import OwnRules
+from conformance.own_rules.rehearsal import rehearse
 from conformance.parallel import Workers
 from conformance.settings import (
     Settings,

@@ -2,12 +2,9 @@
 
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-
-from msgspec.structs import replace
 
 from conformance.errors import InputError, RuleError
 from conformance.own_rules import sense
@@ -21,7 +18,6 @@ from conformance.own_rules.source import (
 )
 from sugarscape_ref.choices import Choices, Impossible, Seeded
 from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.schedule import step
 from sugarscape_ref.state import AgentId, Sugarscape
 
 Turn = Callable[[Sugarscape, AgentId, Dialect, Choices], Sugarscape]
@@ -105,27 +101,6 @@ def _when(state: Sugarscape, agent: AgentId) -> str:
 
 def guards_of(dialect: Dialect) -> list[OwnRule]:
     return [turn for _, turn in dialect.own_rules if isinstance(turn, OwnRule)]
-
-
-def rehearse(state: Sugarscape, dialect: Dialect) -> None:
-    """Takes one true step, with each of the user's turns twice. A search relies on them to be
-    functions of their arguments, and could not tell their faults from its own wrong guesses."""
-
-    def twice(guard: OwnRule) -> Turn:
-        def turn(*arguments: Any) -> Sugarscape:
-            if (after := guard(*arguments)) != guard(*arguments):
-                raise guard.failure(
-                    "gave two results for one state and the same choices: draw with choices.pick "
-                    "or choices.order, and keep nothing between calls"
-                )
-            return after
-
-        return turn
-
-    if turns := tuple((guard.rule, twice(guard)) for guard in guards_of(dialect)):
-        # The reference may be unable to go on from a state that a trace made up.
-        with suppress(LookupError, ValueError, Impossible):
-            step(state, replace(dialect, own_rules=turns), Seeded(0))
 
 
 def require_portable(dialect: Dialect) -> None:

@@ -19,7 +19,7 @@ from conformance.clauses.transition import Transition
 from conformance.errors import InputError
 from conformance.files.reading import AnyPath, lines, whole_text
 from conformance.names import NamedId
-from conformance.own_rules.guard import rehearse
+from conformance.own_rules.rehearsal import rehearse
 from conformance.report.drawing import LONGEST_SIDE
 from conformance.settings import adjusted, suggestion
 from conformance.teaching.notation import drawn_states
@@ -120,8 +120,7 @@ class Tiny:
         # A named id stands for a huge number, and newcomers are not to be counted on from that.
         used = (one for agent in first.agents.values() for one in (agent.id, *agent.children))
         fresh = max((one for one in used if not isinstance(one, NamedId)), default=-1) + 1
-        if self.phases == phases(dialect):
-            rehearse(first, dialect)
+        rehearse(first, dialect, self.phases)
         ends: list[Sugarscape] = []
         for timed in timings(dialect):
             reached = [replace(first, next_id=max(fresh, 0))]

@@ -54,7 +54,7 @@ def test_a_step_that_the_rule_cannot_make_does_not_conform():
     for sugar in (5, 4):
         after = world([[3, 0, 0]], [replace(ANT, sugar=sugar, age=1)], sugar=[[0, 0, 0]], step=1)
         verdicts[sugar] = check_states([before, after], "book", own_rules={"Culture": fine}).verdict
-    assert verdicts[5] == "conforms" != verdicts[4]
+    assert verdicts == {5: "conforms", 4: "violates"}
 
 
 @pytest.mark.parametrize("social", ["own-sweep", "in-turn"])
@@ -108,6 +108,9 @@ def changed(fields):
         ("return inner()\ndef inner():\n    raise KeyError(3)", 8, "raised KeyError: 3"),
         ("choices.pick(('q', me), [])", 6, "raised IndexError"),
         ("return rule(state, me, dialect, choices)", "[56]", "raised RecursionError"),
+        ("choices.pick('tag', [0, 1])", 6, "'tag' is not a tuple"),
+        ("choices.pick(('whom',), [me, -1])\n    return state", 6, "asked before in this step"),
+        (changed("sugar=random.random()"), 4, r"two results.*choices\.pick"),
         ("sys.exit(0)", 6, "raised SystemExit"),
         ("a.sugar = 3", 6, "raised AttributeError"),
         ("pass", 4, "returned None, and not a state"),
@@ -137,11 +140,12 @@ def test_a_faulty_rule_is_refused_with_its_file_and_line(body, line, cause, tmp_
         check_states(legal, "book", own_rules=own)
 
 
-def test_a_rule_with_randomness_of_its_own_is_refused_and_not_found_to_violate(tmp_path):
-    (tmp_path / "bad.py").write_text(OPENING + changed("sugar=random.random()"))
-    own = {"Culture": f"{tmp_path / 'bad.py'}:rule"}
-    with pytest.raises(InputError, match=r"line 4: .*two results.*choices\.pick"):
-        check_states(run(steps=1, settings=TINY, own_rules=own), "book", own_rules=own)
+def test_a_rule_that_fails_only_in_a_later_step_of_a_large_world_is_refused(tmp_path):
+    (tmp_path / "bad.py").write_text(OPENING + "return state if state.step < 2 else 1 / 0")
+    settings = {"size": 12, "population": 30}
+    states = run(steps=2, settings=settings, own_rules={"Culture": lambda state, *_: state})
+    with pytest.raises(InputError, match=r"line 6: .*ZeroDivisionError.*step 2"):
+        check_states(states, "book", own_rules={"Culture": f"{tmp_path / 'bad.py'}:rule"})
 
 
 @pytest.mark.parametrize(
