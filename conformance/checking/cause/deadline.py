@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from time import process_time
 from types import FrameType
 
+# The alarm rings again and again, since a callback of the garbage collector can swallow it.
 _RETRY = 0.05
 
 
@@ -35,7 +36,6 @@ class Deadline:
 
     def heed(self) -> None:
         if process_time() >= self._end:
-            self._armed = False
             raise _Overdue
 
     @contextmanager
