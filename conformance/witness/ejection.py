@@ -84,8 +84,9 @@ class Ejection:
 
     def _adopt(self, part: _Part) -> None:
         self._greedy.values.update(part.values)
-        for demand, edges in part.support.items():
+        for demand in part.support:  # all first, so that the graph never has a cycle
             self._greedy.retract(demand)
+        for demand, edges in part.support.items():
             if edges is not None:
                 self._greedy.support[demand] = edges
                 for first, second in edges:

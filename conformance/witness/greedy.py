@@ -123,11 +123,14 @@ class Greedy:
             self._trail.append(("≠", unknown, value))
         return len(barred) < len(domain)
 
-    def _cost(self, formula: tuple[Any, ...]) -> int:
+    def _cost(self, formula: tuple[Any, ...]) -> float:
         """How much meeting this would commit us to. An order is a lighter promise than a value."""
         symbol = formula[0]
         if symbol == "<":
-            return 0 if self.graph.has(formula[1], formula[2]) else 1
+            _, first, second = formula
+            return (
+                0 if self.graph.has(first, second) else 1 + 0.4 * self.graph.strain(first, second)
+            )
         if symbol in "=≠":
             return 0 if formula[1] in self.values else 2 if symbol == "≠" else 4
         costs = map(self._cost, formula[1])

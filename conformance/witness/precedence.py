@@ -2,10 +2,14 @@
 
 from collections import Counter, deque
 from collections.abc import Container, Iterable
-from itertools import chain
+from heapq import heappop, heappush
+from itertools import chain, count
 from typing import Any
 
 from conformance.clauses.formula import Demand, Event, Orders
+
+# Room between levels, so that lifting one event seldom lifts those after it.
+_GAP = 8
 
 
 class Precedence:
@@ -13,6 +17,7 @@ class Precedence:
 
     def __init__(self, orders: Orders | None = None) -> None:
         self.later: dict[Event, dict[Event, Any]] = {} if orders is None else orders
+        self._levels: dict[Event, int] | None = None
 
     def _owners(self, first: Event, second: Event) -> list[Demand]:
         following = self.later.setdefault(first, {})
@@ -23,6 +28,43 @@ class Precedence:
 
     def add(self, first: Event, second: Event, demand: Demand) -> None:
         self._owners(first, second).append(demand)
+        if self._levels is not None:
+            self._lift(self._levels, first, second)
+
+    def keep_levels(self) -> None:
+        """From now on, give each event a level above all that precede it, for as long as there is
+        no cycle. A path only climbs, so the search for one stays local however large the graph.
+        """
+        ordered, tangled = self.order()
+        levels = dict.fromkeys(ordered, 0)
+        for event in ordered:
+            above = levels[event] + _GAP
+            for following in self.later.get(event, ()):
+                levels[following] = max(levels[following], above)
+        self._levels = None if tangled else levels
+
+    def _lift(self, levels: dict[Event, int], first: Event, second: Event) -> None:
+        if levels.setdefault(second, 0) > levels.setdefault(first, 0):
+            return
+        order = count()
+        lifted = [(levels[second], next(order), second)]
+        levels[second] = levels[first] + _GAP
+        while lifted:
+            floor = levels[event := heappop(lifted)[2]]
+            for following in self.later.get(event, ()):
+                if levels[following] <= floor:
+                    if following == first:
+                        self._levels = None
+                        return
+                    heappush(lifted, (levels[following], next(order), following))
+                    levels[following] = floor + 1
+
+    def strain(self, first: Event, second: Event) -> float:
+        """From -1 to 1: how far the levels are from having this order already."""
+        if self._levels is None:
+            return 0
+        excess = self._levels.get(first, 0) - self._levels.get(second, 0)
+        return excess / (abs(excess) + _GAP)
 
     def remove(self, first: Event, second: Event, demand: Demand) -> None:
         owners = self._owners(first, second)
@@ -38,8 +80,12 @@ class Precedence:
     ) -> list[Demand]:
         """The demands along a shortest path of one edge or more; empty when there is none."""
         later, came_from, frontier = self.later, {}, deque([start])
+        levels = self._levels
+        top = levels.get(end, 0) if levels else 0
         while frontier:
             event = frontier.popleft()
+            if levels and levels.get(event, 0) >= top:
+                continue
             for following in later.get(event, ()):
                 if following in came_from or (within is not None and following not in within):
                     continue

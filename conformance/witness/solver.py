@@ -11,6 +11,8 @@ from conformance.witness.precedence import Precedence
 OVER_BUDGET = "the solver used up its budget: raise --budget, or log the order of turns"
 _MOST_CYCLES = 20
 _FURTHER_BUDGETS = 20
+# With fewer either/or demands than this for each event, levels cost more than they save.
+_TANGLED = 0.5
 
 
 @dataclass
@@ -65,6 +67,8 @@ def solve(problem: Problem, budget: int, *, prove: bool = True) -> Answer:
 def _searched(
     problem: Problem, graph: Precedence, demands: list[Demand], budget: int, prove: bool
 ) -> Answer:
+    if len(demands) >= _TANGLED * len(graph.later):
+        graph.keep_levels()
     greedy = Greedy(problem, graph, budget)
     if not (unmet := _greedily(greedy, demands)):
         return Answer(True, greedy.values, graph)
