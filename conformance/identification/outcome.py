@@ -21,7 +21,9 @@ from conformance.report.closeup import Exhibit
 from sugarscape_ref.dialect import Dialect
 
 PROGRESS = 100
-_EXHIBITS, _PER_STAGE, _FOR_SEARCH = 6, 5, 0.7
+_EXHIBITS, _PER_STAGE = 6, 5
+# The shares of the allowance that may go on guesses, and on the rivals of a dialect that fits.
+_FOR_SEARCH, _FOR_RIVALS = 0.7, 0.35
 _UNJUDGED = "it was not judged, for lack of time: raise --effort, or run `sugarscape check`"
 
 
@@ -106,7 +108,8 @@ def identify(
     fits = result.verdict == "conforms"
     ledger = reading.ledger(dialect, explained=fits)
     if fits:
-        others = alternatives.of_fit(dialect, search, ledger, workers or Workers(), limit)
+        spare = min(limit, judging.spent + _FOR_RIVALS * limit)
+        others = alternatives.of_fit(dialect, search, ledger, workers or Workers(), spare)
     else:
         others = alternatives.of_miss(dialect, search, ledger)
     reach(PROGRESS)

@@ -249,7 +249,8 @@ class Reading:
         if self._choices is None:
             return
         self._follow_labels()
-        self._turns = turns = Turns(self._harvests, self.dialect, self.addable, 2 * self._tolerance)
+        harvested = self._choices.narrowed(self._harvests, self.dialect)
+        self._turns = turns = Turns(harvested, self.dialect, self.addable, 2 * self._tolerance)
         starts = [start for change in self._timings() if (start := changed(self.dialect, change))]
         starts = [start for start in starts if self.follows_labels(start)] or [self.dialect]
         choices = self._choices

@@ -21,7 +21,7 @@ from sugarscape_ref.notation import MOVES
 from sugarscape_ref.rules.culture import tribe
 from sugarscape_ref.rules.movement import best_locations
 from sugarscape_ref.rules.tick import metabolise
-from sugarscape_ref.state import Agent, Position
+from sugarscape_ref.state import Agent, AgentId, Position
 
 _TURNS, _IGNORED = 3000, 10
 _READ = (
@@ -188,6 +188,33 @@ class Choices(Count):
             order = order_of(dialect)
             move = next(rule for rule in MOVES if rule in dialect.rules)
             yield {"step": beside(order, ["Metabolism"], move, after=False)}
+
+    def narrowed(self, harvests: Sequence[Harvest], dialect: Dialect) -> list[Harvest]:
+        """If every move fits, the departed too went where the rule sent them, and harvested."""
+        if self.misfits(dialect).any() or {"Combat", "Trade"} & set(dialect.rules):
+            return list(harvests)
+        allowed = self._allowed(dialect)
+
+        def is_possible(harvest: Harvest, agent: AgentId, at: Position) -> bool:
+            found, later = harvest.found, harvest.step.after.occupants.get(at, ())
+            reaped = any(
+                a in found.agents and a not in harvest.surplus and a != agent for a in later
+            )
+            taken = reaped and dialect.depletion and found.sugar[at] > 0
+            return not taken and at in allowed(Choice(harvest, found.agents[agent], at))
+
+        return [
+            Harvest(
+                h.step,
+                h.found,
+                {
+                    a: [at for at in cells if is_possible(h, a, at)]
+                    for a, cells in h.last_moves.items()
+                },
+                h.surplus,
+            )
+            for h in harvests
+        ]
 
     def with_edges(self, dialect: Dialect) -> Dialect:
         """The dialect on a bounded lattice, if moves that never wrap ignore what lies across."""
