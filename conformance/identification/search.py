@@ -74,7 +74,12 @@ class Search:
     def _changes(self, dialect: Dialect, ledger: Ledger) -> Iterator[Change]:
         reading = self.reading
         names = (*_ELUSIVE, *(name for name in OPTIONS if name not in _ELUSIVE and name != "spice"))
+        order = step_order.order_of(dialect)
+        social = not {*SOCIAL, "Inheritance"}.isdisjoint(dialect.rules)
+        usual = [{"step": other} for other in step_order.usual_orders(order)]
+        yield from usual * social
         yield from single_changes(dialect, names)
+        yield from usual
         for name, value in ledger.rivals:
             yield from ({name: value},) * (name in BEHAVIOUR and name not in reading.declared)
         yield from ({rule: True} for rule in reading.addable if rule not in dialect.rules)
@@ -83,10 +88,7 @@ class Search:
         guesses += [{"move_cost": cost} for cost in (0, 1, 2)]  # a high one may stop all moves
         yield from (c for c in (*guesses, *ROUND_VALUES) if applies(next(iter(c)), dialect))
         yield from ({"depletion": False, "growback": "immediate"}, {"Death": False})
-        order = step_order.order_of(dialect)
-        others = chain(step_order.ageings(order), step_order.reorderings(order))
-        if not {*SOCIAL, "Inheritance"}.isdisjoint(dialect.rules):
-            yield from ({"step": other} for other in others)
+        yield from ({"step": other} for other in step_order.reorderings(order) if social)
 
     def _neighbours(self, dialect: Dialect, ledger: Ledger) -> Iterator[Dialect]:
         reading = self.reading

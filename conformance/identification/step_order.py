@@ -143,6 +143,19 @@ def ageings(order: Order) -> Iterator[Order]:
         yield _inserted(rest, at, (*rest[at], *late), replacing=True)
 
 
+def usual_orders(order: Order) -> Iterator[Order]:
+    """The reorderings that programs most often make."""
+    names = names_in(order)
+    move = next(name for name in names if name in MOVES)
+    social = [name for name in order[turn_of(order)] if name in SOCIAL]
+    bodily = [name for name in ("Metabolism", "Starvation") if name in names]
+    if social:
+        yield from (beside(order, social, name, after=False) for name in reversed(bodily))
+        yield from (beside(order, social, name, after=True) for name in bodily)
+    yield from (beside(order, bodily, move, after=after) for after in (False, True))
+    yield from ageings(order)
+
+
 def reorderings(order: Order) -> Iterator[Order]:
     """Every step in which one of the agents' parts, or two or three in a row, stand elsewhere."""
     names = [name for name in names_in(order) if name not in LAND]

@@ -1,95 +1,179 @@
-"""Remakes reports/implementations.md, a matrix of real implementations against clauses."""
+"""Remakes reports/implementations.md, a census of public programs as our commands find them."""
 
 import argparse
+import re
+import tempfile
+from collections import defaultdict
 from pathlib import Path
 
-from conformance import check
+from conformance import load_dialect
 from conformance.adapters import Target
-from conformance.clauses.catalogue import CLAUSES
 from conformance.files.writing import write_text
-from conformance.report.terminal import headline
+from conformance.identification.changes import BOOK, value_of
+from conformance.identification.wording import meaning
+from conformance.report.dialects import shown
+from conformance.report.terminal import counted, headline
+from conformance.traces.reader import read_trace
 from conformance.trials import run_trials
+from reports.remake import nkremerh
 from reports.remake.faults import table
+from sugarscape_ref.dialect import OPTIONS
+from tests.kit.identification import identified, stated
 
-JAVASCRIPT = Path(__file__).parents[2] / "examples" / "javascript" / "adapter.js"
-MARKS = {"violated": "**✗**", "exercised": "✓", "never triggered": "·", "not checkable": "?"}
 COMMAND = (
     "python -m reports.remake.implementations reports/implementations.md "
-    "--nkremerh CHECKOUT --traces FOLDER"
+    "--traces FOLDER... --nkremerh CHECKOUT"
 )
+# These say how a run was set up, and not how its program reads the rules.
+SETUP = {"spice", "numbers"}
 
 
-def live(nkremerh):
+class Run:
+    """One recorded run, and what `identify` says of it."""
+
+    def __init__(self, trace, kept):
+        self.name, self.found = trace.name.partition(".")[0], identified(trace, kept)
+        about = read_trace(trace).header.implementation or self.name
+        repository = re.match(r"([\w.-]+/[\w.-]+) ([0-9a-f]{7,40})\b", about)
+        self.program, self.commit = repository.groups() if repository else (_title(about), "")
+        self.explained = self.found["status"] == 0
+        self.facts = stated(self.found) if "rules" in self.found else {}
+        if self.facts.get("sight") == "cross" and "nearness" in self.found["evidence"]:
+            self.facts["nearness"] = self.found["options"]["nearness"]  # a cross has one distance
+
+    @property
+    def step(self):
+        options = dict(self.found["options"])
+        timing = {"step": options.pop("step")} if "step" in options else {"rules": self.rules}
+        return value_of("step", load_dialect("book", timing | options))
+
+    @property
+    def rules(self):
+        return ",".join(self.found["rules"])
+
+    def departures(self):
+        """What is established and is not as in the book. A constant's value is only a setting."""
+        for difference in self.found.get("differences", {}).get("book", ()):
+            if difference["setting"] in OPTIONS.keys() - SETUP:
+                yield difference["here"], self.found["evidence"][difference["setting"]]
+        for name in ("season_offset", "winter_offset", "pollution_start", "diffusion_start"):
+            if self.facts.get(name):
+                yield meaning(name, self.facts[name]), self.found["evidence"][name]
+        for fact, grounds in self.found.get("order", {}).items():
+            if fact != "PollutionDiffusion after the moves":
+                yield fact, grounds
+
+    def faults(self):
+        if "continuous time" in self.found["text"]:
+            return "it seems to run in continuous time, which is out of scope"
+        if "rules" not in self.found:
+            return "the trace cannot be read"
+        counts = sorted(self.found["finding_counts"].items(), key=lambda item: -item[1])
+        clauses = ", ".join(f"`{clause}` ({number:,})" for clause, number in counts[:3])
+        undecided = f"{counted(self.found['steps']['undecided'], 'step')} undecided"
+        return "; ".join([*self.found["unexplained"][:4], clauses or undecided])
+
+
+def _title(about):
+    """A program with no repository is known by its header, up to the details of the run."""
+    return re.split(r" \(|, (?=[^,]*$)", about)[0]
+
+
+def program_section(program, runs):
+    commits = ", ".join(dict.fromkeys(run.commit for run in runs if run.commit))
+    yield from (f"### {program}{commits and f' at {commits}'}", "")
+    steps, departures = defaultdict(list), defaultdict(list)
+    for run in runs:
+        if run.explained:
+            steps[run.step].append(run.name)
+        for what, grounds in run.departures():
+            departures[what].append((run.name, grounds))
+    if steps:
+        rows = [(f"`{step}`", ", ".join(names)) for step, names in steps.items()]
+        yield from (*table(("A step that fits", "Runs explained"), rows), "")
+    if departures:
+        rows = [
+            (what, len(seen), f"{seen[0][0]}: {seen[0][1]}") for what, seen in departures.items()
+        ]
+        yield from (*table(("Departure from the book", "Runs", "Evidence in one"), rows), "")
+    if missed := [(run.name, run.faults()) for run in runs if not run.explained]:
+        yield from (*table(("Run not explained", "What no reading explains"), missed), "")
+
+
+def readings(programs):
+    """A program counts once for each value that one of its runs establishes."""
+    for name, values in OPTIONS.items():
+        for value in values if name not in SETUP else ():
+            takers = [
+                program
+                for program, runs in programs.items()
+                if any(run.facts.get(name) == value for run in runs)
+            ]
+            book = " (the book)" * (value == value_of(name, BOOK))
+            if takers:
+                named = ", ".join(takers) if len(takers) < 5 else ""
+                yield f"`{name}={shown(value)}`{book}", values[value], len(takers), named
+
+
+def live(checkout):
     """The default trials against `book`, with the optional rules that each adapter has."""
-    yield "Mesa", run_trials("mesa", "book")
-    yield "JavaScript", run_trials(["node", JAVASCRIPT], "book")
-    if nkremerh:
-        yield "nkremerh", run_trials(Target(f"nkremerh:{nkremerh}"), "book", optional_rules=False)
+    reports = [run_trials("mesa", "book")]
+    if checkout:
+        reports.append(run_trials(Target(f"nkremerh:{checkout}"), "book", optional_rules=False))
+    yield from ("## Live programs", "")
+    yield "`sugarscape test` against `book` with seed 0, nkremerh for the four basic rules only."
+    for report in reports:
+        rows = [(f"`{f.finding.clause}`", f.title, f.agents) for f in report.failures]
+        yield from ("", f"{report.result.implementation} {headline(report.result)}.", "")
+        yield from table(("Clause", "What it does", "Agents in the smallest world"), rows)
+    if checkout:
+        yield from ("", *nkremerh.section(checkout))
 
 
-def recorded(folder):
-    """Newcomers are held against a run unless the rules have Replacement."""
-    for path in sorted(folder.glob("*.jsonl*")) if folder else ():
-        result = check(path, "book", fairness=False)
-        if {"Movement.frame", "Death.frame", "Replacement.count"} & result.finding_counts.keys():
-            replacing = check(path, "book", settings=["rules+=Replacement"], fairness=False)
-            result = min(result, replacing, key=lambda each: sum(each.finding_counts.values()))
-        yield path.name.partition(".")[0], result
-
-
-def page(reports, traces):
-    results = {name: report.result for name, report in reports.items()}
-    results |= {f"{name} (trace)": result for name, result in traces.items()}
-    rows = [
-        (
-            f"`{clause}`",
-            *(MARKS.get(result.coverage.get(clause), "") for result in results.values()),
-        )
-        for clause in CLAUSES
-        if any(clause in result.coverage for result in results.values())
-    ]
-    lines = [
-        "# Real implementations against the book's rules",
+def census(runs):
+    programs = defaultdict(list)
+    for run in sorted(runs, key=lambda run: (run.program.lower(), run.name)):
+        programs[run.program].append(run)
+    explained = sum(run.explained for run in runs)
+    some = sum(any(run.explained for run in each) for each in programs.values())
+    yield from (
+        "# A census of public programs",
         "",
-        f"Remake with `{COMMAND}`. CHECKOUT holds nkremerh/sugarscape and FOLDER the recorded "
-        "runs. Neither is in this repository, and either may be left out.",
+        f"Remake with `{COMMAND}`. The recorded runs and the checkout of nkremerh/sugarscape are "
+        "not in this repository, and either may be left out.",
         "",
-        "Everything is judged against `book`, our second-hand reading of Epstein and Axtell, so a "
-        "departure may be deliberate. Live programs get the default trials with seed 0, nkremerh "
-        "for the four basic rules only. A recorded run with newcomers is judged with Replacement.",
+        f"`sugarscape identify`, with no flags, explains {explained} of {len(runs)} recorded runs, "
+        f"and at least one run of {some} of {len(programs)} programs. Only what it establishes is "
+        "listed, so a program may depart from the book in more ways. The book is `book`, our "
+        "second-hand reading of Epstein and Axtell, and a departure may be deliberate. A step is "
+        "one that fits: the places of parts that no departure names may not show in the run. What "
+        "no reading explains is a fault, or a variant for which there is no option. The clauses "
+        "beside it are those that `check` finds broken most often under the nearest dialect.",
         "",
-        *table(
-            ("Column", "Program", "Verdict"),
-            [(name, r.implementation or "", headline(r)) for name, r in results.items()],
-        ),
+        "## How many programs take each reading",
         "",
-        "## Distinct failures of the live programs",
+        "A program counts for each value that one of its runs establishes.",
         "",
-        *table(
-            ("Program", "Clause", "What it does", "Agents in the smallest world"),
-            [
-                (name, f"`{failure.finding.clause}`", failure.title, failure.agents)
-                for name, report in reports.items()
-                for failure in report.failures
-            ],
-        ),
+        *table(("Reading", "Meaning", "Programs", "Which, if few"), list(readings(programs))),
         "",
-        "## Clauses",
+        "## The programs",
         "",
-        ", ".join(f"{mark} {meaning}" for mark, meaning in MARKS.items()) + ", blank not in force.",
-        "",
-    ]
-    return lines + table(("Clause", *results), rows)
+    )
+    for program, each in programs.items():
+        yield from program_section(program, each)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("page", type=Path)
+    parser.add_argument("--traces", type=Path, nargs="+", default=[], help="folders of runs")
     parser.add_argument("--nkremerh", type=Path, help="a checkout of nkremerh/sugarscape")
-    parser.add_argument("--traces", type=Path, help="a folder of recorded runs")
+    parser.add_argument("--kept", type=Path, help="a folder in which to keep and reuse results")
     given = parser.parse_args()
-    lines = page(dict(live(given.nkremerh)), dict(recorded(given.traces)))
-    write_text(given.page, "\n".join(lines) + "\n")
+    traces = [trace for folder in given.traces for trace in sorted(folder.glob("*.jsonl*"))]
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = [Run(trace, given.kept or scratch) for trace in traces]
+    write_text(given.page, "\n".join([*census(runs), *live(given.nkremerh)]) + "\n")
 
 
 if __name__ == "__main__":

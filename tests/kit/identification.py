@@ -1,20 +1,28 @@
-"""Runs of the reference under random dialects, with every hint taken out of the header.
+"""Measures `identify`: how many runs it explains, and whether it says anything false of them.
 
-`python -m tests.kit.identification FIRST LAST [social]` says how many of them are identified.
+    python -m tests.kit.identification field [KEPT]
+    python -m tests.kit.identification FIRST LAST [social | mixed]
+
+The first takes the runs of public programs, and keeps each result in the folder KEPT. The second
+takes runs of the reference under random dialects, with every hint taken out of the header.
 """
 
+import json
+import os
+import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from random import Random
 
-from conformance import InputError, load_dialect, run, write_trace
-from conformance.identification.evidence import from_trace
-from conformance.identification.outcome import identify
+from conformance import InputError, check, load_dialect, run, write_trace
+from conformance.checking.trace import dialect_for
+from conformance.identification.changes import applies, value_of
 from conformance.readings import LATER_OPTIONS, is_later
+from conformance.traces.reader import read_trace
 from conformance.validity import require_valid
 from sugarscape_ref.dialect import OPTIONS
+from tests.kit import field
 
 SMALL = {"size": 20, "population": 70, "max_vision": 4, "min_age": 5, "max_age": 14}
 SMALL |= {"initial_sugar_min": 2, "initial_sugar_max": 12}
@@ -62,20 +70,96 @@ def bare_trace(path, settings, *, seed=0, steps=16, **options):
     return path
 
 
-if __name__ == "__main__":
-    from conformance import check
+def mixed_settings(seed):
+    """The step of one public program, with the readings of any, dealt at random."""
+    dice, programs = Random(seed), list(field.FAITHFUL.values())
+    while True:
+        settings = {"size": 30, "population": 120, "min_age": 20, "max_age": 60}
+        for program in dice.sample(programs, 3):
+            settings |= {n: v for n, v in program.items() if n in OPTIONS and dice.random() < 0.7}
+        settings |= {"step": dice.choice([p["step"] for p in programs if "step" in p])}
+        settings |= {"season_length": 7, "season_offset": dice.randrange(2), "winter_rate": 3}
+        settings |= {"diffusion_start": dice.choice((0, 6)), "duration": 3}
+        if "AgentMating" in settings["step"]:
+            settings |= {"initial_sugar_min": 20, "initial_sugar_max": 40}
+        try:
+            require_valid(load_dialect("book", settings))
+        except InputError:
+            continue
+        return settings
 
-    social, found, decidable = "social" in sys.argv, 0, 0
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in range(int(sys.argv[1]), int(sys.argv[2])):
-            settings = random_settings(seed, social)
-            trace = bare_trace(Path(folder, "run.jsonl"), settings, seed=seed, per_rule=social)
-            if (verdict := check(trace, "book", settings=settings).verdict) != "conforms":
-                print(seed, f"its own dialect: {verdict}", flush=True)
-                continue
-            started = time.process_time()
-            outcome = identify(from_trace(trace))
-            found, decidable = found + outcome.explained, decidable + 1
-            spent = f"{outcome.tried} dialects, {time.process_time() - started:.1f} s"
-            print(seed, "identified" if outcome.explained else "MISSED", spent, flush=True)
-    print(f"{found} of {decidable} identified")
+
+def identified(trace, kept):
+    """What the command says of a trace, with its `status` and the CPU `seconds` that it took.
+
+    A result that is already in the folder `kept` is read from there.
+    """
+    path = Path(kept, Path(trace).name.partition(".")[0] + ".json")
+    if not path.exists():
+        command = [sys.executable, "-m", "conformance", "identify", trace, "--json", "-"]
+        started = os.times()
+        done = subprocess.run(command, capture_output=True, text=True)
+        seconds = sum(os.times()[2:4]) - sum(started[2:4])
+        about = {"status": done.returncode, "seconds": seconds, "text": done.stderr}
+        path.write_text(json.dumps(json.loads(done.stdout or "{}") | about), encoding="utf-8")
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def stated(document):
+    """The rules, options and constants that a result gives as established."""
+    doubted = {name for kind in ("open", "unsettled", "untried") for name in document[kind]}
+    given = dict.fromkeys(document["rules"], True) | document["options"] | document["behaviour"]
+    return {name: value for name, value in given.items() if name not in doubted}
+
+
+def falsehoods(document, truth):
+    """A run that starts at age 0 and on distinct cells does so whatever its dialect allows."""
+    return {
+        name: value
+        for name, value in stated(document).items()
+        if value != value_of(name, truth)
+        and (name in document["rules"] or applies(name, truth))
+        and (name, value) not in {("initial_age", "zero"), ("shared_start", False)}
+    }
+
+
+def _measure(cases, kept):
+    explained, false, slowest, total = 0, 0, 0, 0
+    for name, trace, truth in cases:
+        document = identified(trace, kept)
+        wrong = truth and "rules" in document and falsehoods(document, truth)
+        verdict = "explained" if document["status"] == 0 else "MISSED"
+        print(name, verdict, f"{document['seconds']:.1f} s", *(("FALSE", wrong) if wrong else ()))
+        sys.stdout.flush()
+        explained, false = explained + (document["status"] == 0), false + bool(wrong)
+        slowest, total = max(slowest, document["seconds"]), total + 1
+    print(f"{explained} of {total} explained, {false} with a falsehood, {slowest:.0f} s at most")
+
+
+def _public(names):
+    for name in names:
+        trace, known = field.path_of(name), name in field.FAITHFUL | field.NEAREST
+        truth = known and dialect_for(read_trace(trace), field.true_dialect(name))
+        yield name, trace, truth
+
+
+def _generated(seeds, kind, folder):
+    for seed in seeds:
+        social = kind == ["social"]
+        settings = mixed_settings(seed) if kind == ["mixed"] else random_settings(seed, social)
+        trace = bare_trace(Path(folder, f"{seed}.jsonl"), settings, seed=seed, per_rule=social)
+        if (verdict := check(trace, "book", settings=settings).verdict) == "conforms":
+            yield seed, trace, load_dialect("book", settings)
+        else:
+            print(seed, f"is left out: under its own dialect it is {verdict}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        if sys.argv[1] == "field":
+            runs = {path.name.partition(".")[0] for path in field.FIELD.glob("*.jsonl*")}
+            for group in (field.FAITHFUL, sorted(runs - set(field.FAITHFUL))):
+                _measure(_public(group), (*sys.argv[2:], scratch)[0])
+        else:
+            seeds = range(int(sys.argv[1]), int(sys.argv[2]))
+            _measure(_generated(seeds, sys.argv[3:], scratch), scratch)

@@ -15,7 +15,7 @@ from conformance.identification.counts.ledger import Ledger
 from conformance.identification.counts.weighing import Count, Mask, Numbers
 from conformance.readings import is_read
 from sugarscape_ref.dialect import OPTIONS, Dialect
-from sugarscape_ref.notation import MOVES, SOCIAL
+from sugarscape_ref.notation import SOCIAL
 
 # Every option that only some of these rules read is theirs to show.
 _UNSOCIAL = Dialect(
@@ -81,14 +81,8 @@ class Turns(Count):
             if "partners" not in change:
                 yield change
         order = step_order.order_of(dialect)
-        if "Death" in dialect.rules:  # the time of a test of death can pass for another threshold
-            move = next(rule for rule in MOVES if rule in dialect.rules)
-            for after in (False, True):
-                yield {
-                    "step": step_order.beside(
-                        order, ["Metabolism", "Starvation"], move, after=after
-                    )
-                }
+        # The time of a part can pass for a setting, such as the threshold of starvation.
+        yield from ({"step": other} for other in step_order.usual_orders(order))
         yield from (
             {rule: True} for rule in self._addable if rule in SOCIAL and rule not in dialect.rules
         )
@@ -100,7 +94,6 @@ class Turns(Count):
             yield {"Death": False}
         yield from (change for change in ROUND_VALUES if applies(next(iter(change)), dialect))
         order = step_order.order_of(dialect)
-        yield from ({"step": other} for other in step_order.ageings(order))
         yield from ({"step": other} for other in step_order.reorderings(order))
 
     def last_resorts(self, dialect: Dialect) -> Iterator[Change]:

@@ -4,22 +4,23 @@ import pytest
 from msgspec.structs import replace
 
 from conformance import Snapshot, check, load_dialect, run, write_trace
-from conformance.identification import documents, wording
+from conformance.identification import documents, terminal, wording
 from conformance.identification.evidence import from_trace
-from conformance.identification.outcome import identify
+from conformance.identification.outcome import PROGRESS, identify
 from conformance.identification.page import to_page
 from conformance.parallel import Workers
 from conformance.report.html import render
 from sugarscape_ref.dialect import OPTIONS
 from sugarscape_ref.dialects import DIALECTS
-from tests.kit.identification import SMALL, bare_trace, random_settings
+from tests.kit.identification import SMALL, bare_trace, random_settings, stated
 from tests.kit.reports import step_to
 
 LASTING = SMALL | {"min_age": "none", "max_age": "none"}
+BRIEF = 0.1
 
 
 def identified(tmp_path, settings, **options):
-    return identify(from_trace(bare_trace(tmp_path / "t", settings, **options)))
+    return identify(from_trace(bare_trace(tmp_path / "t", settings, **options)), effort=BRIEF)
 
 
 def tampered(path, settings, step):
@@ -77,11 +78,35 @@ def test_a_header_that_misstates_the_rules_is_overruled(tmp_path):
         [],
     )
     assert check(tmp_path / "t", tmp_path / "d.toml").verdict == "conforms"
+    assert found.overruled == {"sugar_growth": 1}
+    assert "it declares sugar_growth = 1, but 2 fits" in " ".join(terminal.summary(found, 29))
+
+
+def test_a_declared_season_stands_where_a_shorter_one_would_fit_too(tmp_path):
+    """Seasons of 6 that turn a step late change at step 7, and so would seasons of 7."""
+    settings = LASTING | {"rules+": "SeasonalGrowback", "season_length": 6, "winter_rate": 2}
+    states = run(settings=settings | {"season_offset": 1}, steps=10)
+    write_trace(tmp_path / "t", states, dialect=load_dialect("book", settings))
+    found = identify(from_trace(tmp_path / "t"), effort=BRIEF)
+    assert (found.explained, found.overruled, found.constants["season_offset"]) == (True, {}, 1)
+
+
+def test_every_setting_has_grounds_or_is_listed_as_doubtful(tmp_path):
+    ticks = []
+    trace = bare_trace(tmp_path / "t", SMALL | {"stay": False, "rules+": "Replacement"}, steps=8)
+    found = identify(from_trace(trace), effort=BRIEF, advance=ticks.append)
+    document = json.loads(documents.to_json(found))
+    assert all(document["evidence"][name] for name in stated(document))
+    assert {"numbers", "metabolism"}.isdisjoint(stated(document))
+    assert len(ticks) == PROGRESS
+    assert len(terminal.summary(found, 12)) <= 12 < len(list(terminal.everything(found)))
 
 
 @pytest.mark.parametrize("step", [1, 10])
 def test_a_tampered_trace_is_a_near_miss_of_its_true_dialect(tmp_path, step):
-    found = identify(from_trace(tampered(tmp_path / "t", LASTING | {"stay": False}, step)))
+    found = identify(
+        from_trace(tampered(tmp_path / "t", LASTING | {"stay": False}, step)), effort=BRIEF
+    )
     assert (found.explained, found.dialect.stay) == (False, False)
     assert [(f.clause, f.step) for f in found.result.findings] == [("Movement.harvest", step)]
     assert "Movement.harvest" in render(to_page(found))
