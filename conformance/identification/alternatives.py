@@ -1,6 +1,7 @@
 """Sorts the other values of each setting: ruled out, fitting too, unsettled or untried."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -20,7 +21,8 @@ from conformance.identification.changes import (
 from conformance.identification.counts.ledger import Ledger, Ruling, Setting
 from conformance.identification.evidence import Evidence, Probe
 from conformance.identification.judging import GUESS_BUDGET, cost_of
-from conformance.identification.search import Search, is_slow
+from conformance.identification.reading import Reading
+from conformance.identification.search import Search, is_slow, is_synonym
 from conformance.parallel import Workers
 from conformance.settings import departures
 from sugarscape_ref.dialect import Dialect
@@ -99,20 +101,10 @@ def _questions(
             yield setting, list(dict.fromkeys(tidied(rival, reading.given) for rival in rivals))
 
 
-def _is_same(dialect: Dialect, rival: Dialect, search: Search) -> bool:
+def _is_implied(dialect: Dialect, rival: Dialect, reading: Reading) -> bool:
     """Does the rival allow every step that the dialect does, whatever happens in them?"""
-
-    def is_idle(name: str, value: Any) -> bool:
-        if name == "nearness" and value != "none":
-            return (
-                dialect.sight == "cross"
-                and dialect.nearness != "none"
-                and search.reading.reach.vision < 99
-            )
-        return (name, value) in _WIDER or (name == "old_age" and search.reading.is_ageless)
-
     moved = list(differing(dialect, rival))
-    return bool(moved) and all(is_idle(*setting) for setting in moved)
+    return bool(moved) and all(s in _WIDER or is_synonym(*s, dialect, reading) for s in moved)
 
 
 def of_miss(dialect: Dialect, search: Search, ledger: Ledger) -> Alternatives:
@@ -123,79 +115,80 @@ def of_miss(dialect: Dialect, search: Search, ledger: Ledger) -> Alternatives:
     return found
 
 
+class _Hearing:
+    """Judges the rivals of a dialect that fits, for as long as the judging has not cost `limit`."""
+
+    def __init__(self, dialect: Dialect, search: Search, ledger: Ledger) -> None:
+        self._dialect, self._search, self._ledger = dialect, search, ledger
+        self._trials: dict[Dialect, Trial] = {}
+
+    def objection(self, rival: Dialect) -> Ruling | None:
+        """What rules the rival out before it is judged."""
+        if not self._search.reading.follows_labels(rival):
+            return Ruling(0, "the snapshots are labelled so")
+        rulings = map(self._ledger.against.get, differing(self._dialect, rival))
+        return next(filter(None, rulings), None)
+
+    def named(self) -> Iterator[Dialect]:
+        """The named dialects that the counts allow, the nearest to the book first."""
+        run = self._search.judging.evidence.runs[0]
+        for model in sorted(DIALECTS.values(), key=lambda model: len(departures(model, BOOK))):
+            with suppress(InputError):
+                if model.spice == self._dialect.spice and not self.objection(run.judged_by(model)):
+                    yield model
+
+    def hear(
+        self, named: list[Dialect], rivals: list[Dialect], workers: Workers, limit: float
+    ) -> None:
+        dialect, judging, reading = self._dialect, self._search.judging, self._search.reading
+        self._trials = {r: Trial("conforms") for r in rivals if _is_implied(dialect, r, reading)}
+        cells = dialect.sweep == "cells"
+        slow = is_slow(dialect, reading)
+        rest = [model for model in named if (model.sweep == "cells") == cells]
+        rest += [r for r in rivals if not (r in self._trials or slow or is_slow(r, reading))]
+        most = limit if slow else (limit - judging.spent) / 2
+        if sum(judging.costs(dialect)) > most:
+            return
+        rest, first = list(dict.fromkeys(rest)), [*self._search.probes, *reading.eventful()]
+        work = partial(_trial, judging.evidence, first, most)
+        for rival, trial in zip(
+            rest, (workers if rest[1:] else Workers()).map(work, rest), strict=True
+        ):
+            self._trials[rival] = trial
+            judging.tried.add(rival)
+            judging.spend(trial.cost)
+            if judging.spent > limit:
+                break
+
+    def trial(self, rival: Dialect) -> Trial:
+        return self._trials.get(rival, Trial("untried"))
+
+
 def of_fit(
     dialect: Dialect, search: Search, ledger: Ledger, workers: Workers, limit: float
 ) -> Alternatives:
-    """Judges the rivals of a dialect that fits, for as long as the judging has not cost `limit`."""
-    found, judging, reading = (
-        Alternatives(against=dict(ledger.against)),
-        search.judging,
-        search.reading,
-    )
-    run = judging.evidence.runs[0]
-
-    def objection(rival: Dialect) -> Ruling | None:
-        if not reading.follows_labels(rival):
-            return Ruling(0, "the snapshots are labelled so")
-        return next(
-            (found.against[s] for s in differing(dialect, rival) if s in found.against), None
-        )
-
-    questions = dict(_questions(dialect, search, ledger))
-    models = sorted(DIALECTS.values(), key=lambda model: len(departures(model, BOOK)))
-    named = {}
-    for model in (model for model in models if model.spice == dialect.spice):
-        try:
-            if not objection(run.judged_by(model)):
-                named[model.name] = model
-        except InputError:
-            continue
-    rivals = [
-        *named.values(),
-        *(r for each in questions.values() for r in each[:2] if not objection(r)),
-    ]
-    trials = {
-        rival: Trial("conforms")
-        for rival in rivals
-        if _is_same(dialect, rival, search) and rival.name == dialect.name
+    """A value is ruled out once every dialect that speaks for it is."""
+    found, hearing = Alternatives(against=dict(ledger.against)), _Hearing(dialect, search, ledger)
+    questions, named = dict(_questions(dialect, search, ledger)), list(hearing.named())
+    standing = {
+        setting: [rival for rival in rivals if not hearing.objection(rival)]
+        for setting, rivals in questions.items()
     }
-    rest = [rival for rival in dict.fromkeys(rivals) if rival not in trials]
-    whole, first = sum(judging.costs(dialect)), [*search.probes, *reading.eventful()]
-    if is_slow(dialect, reading):
-        rest = [rival for rival in rest if rival.name != dialect.name and rival.sweep == "cells"]
-    rest = [rival for rival in rest if dialect.sweep == "cells" or not is_slow(rival, reading)]
-    most = (limit - judging.spent) / 3
-    rest = rest if whole < most else []
-    answers = (workers if len(rest) > 1 else Workers()).map(
-        partial(_trial, judging.evidence, first, most), rest
-    )
-    for rival in rest:
-        trials[rival] = next(answers)
-        judging.tried.add(rival)
-        judging.spend(trials[rival].cost)
-        if judging.spent > limit:
-            break
-    for setting, speakers in questions.items():
-        standing = [rival for rival in speakers if not objection(rival)]
-        answered = [(trials.get(rival, Trial("untried")), rival) for rival in standing[:2]]
-        alive = [(trial, rival) for trial, rival in answered if trial.answer != "violates"]
-        for trial, rival in alive:
-            for each in (
-                setting,
-                *(differing(dialect, rival) if trial.answer == "conforms" else ()),
-            ):
-                found.add(each, trial.answer)
-        if speakers and not alive:
-            words = answered and Ruling(0, f"step {answered[0][0].step} violates otherwise")
-            found.against[setting] = words or objection(speakers[0]) or Ruling(0, "")
-    found.against = {
-        s: why for s, why in found.against.items() if s[1] not in found.remaining(s[0])
-    }
-    found.named = [
-        name
-        for name, model in named.items()
-        if trials.get(model, Trial("untried")).answer == "conforms"
-    ]
+    hearing.hear(named, [r for rivals in standing.values() for r in rivals[:2]], workers, limit)
+    for setting, rivals in standing.items():
+        alive = [rival for rival in rivals if hearing.trial(rival).answer != "violates"]
+        for rival in sorted(alive, key=lambda rival: hearing.trial(rival).answer != "conforms"):
+            found.add(setting, answer := hearing.trial(rival).answer)
+            for entailed in differing(dialect, rival) if answer == "conforms" else ():
+                found.add(entailed, answer)
+        if rivals and not alive:
+            step = hearing.trial(rivals[0]).step
+            found.against[setting] = Ruling(0, f"step {step} violates otherwise")
+        elif not rivals and (why := next(map(hearing.objection, questions[setting]), None)):
+            found.against[setting] = why
+    kept = found.against.items()
+    found.against = {(n, value): why for (n, value), why in kept if value not in found.remaining(n)}
+    found.named = [model.name for model in named if hearing.trial(model).answer == "conforms"]
     return found
 
 

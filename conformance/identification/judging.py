@@ -9,10 +9,10 @@ from conformance.identification.evidence import Evidence, Probe
 from sugarscape_ref.dialect import Dialect
 
 # The checker's budget for a dialect that is only a guess. A wrong one uses all that it is given.
-GUESS_BUDGET = 60
+GUESS_BUDGET = 100
 # Cost is counted in plain turns judged, and not by the clock, so that the result never varies.
 ALLOWANCE = 400_000
-_SEARCHED_TURN, _ROUTES, _LEAST = 5, 50, 100
+_SEARCHED_TURN, _ROUTES, _LEAST = 6, 50, 100
 
 
 def cost_of(outcome: Outcome, dialect: Dialect) -> int:

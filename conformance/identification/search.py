@@ -25,11 +25,13 @@ from conformance.identification.changes import (
 from conformance.identification.counts.ledger import Ledger
 from conformance.identification.counts.turns import ROUND_VALUES
 from conformance.identification.evidence import Probe
-from conformance.identification.judging import Judging, is_hard
+from conformance.identification.judging import Judging
 from conformance.identification.reading import Reading
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import SOCIAL
 
+# A step that the checker has matched but for so few things may need only a higher budget.
+_NEARLY = 4
 _EXPANSIONS, _FIRST_BUDGET, _FEW_AGENTS = 5, 250, 12
 # These show only in what other agents could see, or in rare events, so counts often miss them.
 _ELUSIVE = (
@@ -49,6 +51,18 @@ def _misfit(outcome: Outcome | None) -> float:
 
 def is_slow(dialect: Dialect, reading: Reading) -> bool:
     return dialect.sweep == "cells" and reading.population > _FEW_AGENTS
+
+
+def is_synonym(name: str, value: object, dialect: Dialect, reading: Reading) -> bool:
+    """Would this value change nothing, whatever happens in the run?"""
+    if name == "nearness" and "none" not in (value, dialect.nearness):
+        return dialect.sight == "cross" and reading.reach.vision < 99
+    return name == "old_age" and reading.is_ageless
+
+
+def _is_idle(dialect: Dialect, rival: Dialect, reading: Reading) -> bool:
+    moved = list(differing(dialect, rival))
+    return bool(moved) and all(is_synonym(*setting, dialect, reading) for setting in moved)
 
 
 @dataclass
@@ -97,6 +111,8 @@ class Search:
             if rival is None or not reading.follows_labels(rival):
                 continue
             if is_slow(rival, reading) and (dialect.sweep != "cells" or _ROUTING & change.keys()):
+                continue
+            if _is_idle(dialect, rival, reading):
                 continue
             if ledger.against.keys().isdisjoint(differing(dialect, rival)) and reading.is_promising(
                 dialect, rival
@@ -161,13 +177,15 @@ class Search:
                 dialect, ledger = reread, None
                 continue
             outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
+            if outcome.unexplained <= _NEARLY and self._passes_with_more_budget(dialect, probe):
+                continue
             ledger = ledger or self.reading.ledger(dialect, explained=False)
-            share = self.limit
-            if is_hard(outcome):  # the dialect may be right, so leave enough to find that out
-                self.limit = (self.judging.spent + share) / 2
-            mended, self.limit = self._mended(dialect, ledger), share
-            if mended and mended not in seen:
+            if (mended := self._mended(dialect, ledger)) and mended not in seen:
                 dialect = mended
-            elif not is_hard(outcome) or _misfit(self.judging.outcome(dialect, probe, BUDGET)):
+            elif not self._passes_with_more_budget(dialect, probe):
                 break
         return dialect
+
+    def _passes_with_more_budget(self, dialect: Dialect, probe: Probe) -> bool:
+        affordable = self.judging.spent < self.limit
+        return affordable and not _misfit(self.judging.outcome(dialect, probe, BUDGET))

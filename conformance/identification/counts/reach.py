@@ -36,8 +36,12 @@ def move_of(old: Agent, new: Agent, state: Sugarscape, torus: bool) -> Move:
 
 
 class Reach:
-    def __init__(self, steps: Sequence[Step]) -> None:
+    """`once` keeps only the agents that aged by one, and so are likely to have had one turn."""
+
+    def __init__(self, steps: Sequence[Step], *, once: bool = False) -> None:
+        self._steps = steps
         turns = [(old, new, step.after) for step in steps for old, new in step.survivors]
+        turns = [turn for turn in turns if not once or turn[1].age == turn[0].age + 1]
         self.stays = sum(old.position == new.position for old, new, _ in turns)
         self._moves = Counter(
             (move_of(*turn, False), move_of(*turn, True))
@@ -74,11 +78,31 @@ class Reach:
         return {"sight": sight, "stay": self.stays > 0 or self.moves < _MANY}
 
     def weigh(self, dialect: Dialect, ledger: Ledger) -> None:
-        sight, outside = dialect.sight, self._outside(dialect.sight, dialect.torus)
         if dialect.sweep == "agents":
             self._describe_strays(dialect, ledger)
         if self.wanders:
+            self._weigh_wanderings(dialect, ledger)
             return
+        self._weigh_sight(dialect, ledger)
+        outside = self._outside(dialect.sight, dialect.torus)
+        odd = self.diagonal if dialect.sight == "cross" else outside
+        if self.moves >= _MANY and odd <= _UNUSED * self.moves:
+            ledger.rule_out("sweep", ["cells"], self.moves - outside, "{} moves need but one look")
+
+    def _weigh_wanderings(self, dialect: Dialect, ledger: Ledger) -> None:
+        """To go right across a bounded lattice is rarer than to go a third of the way."""
+        if not (single := Reach(self._steps, once=True)).wanders:
+            single._weigh_sight(dialect, ledger)
+        width, height = self._steps[0].after.width, self._steps[0].after.height
+        far = across = 0
+        for (plain, wrapped), number in self._moves.items():
+            far += number * (3 * abs(wrapped.dx) > width or 3 * abs(wrapped.dy) > height)
+            across += number * (3 * abs(plain.dx) > 2 * width or 3 * abs(plain.dy) > 2 * height)
+        if dialect.torus and across >= 5 * far + 10:
+            ledger.rule_out("torus", [False], across, "{} moves wrap")
+
+    def _weigh_sight(self, dialect: Dialect, ledger: Ledger) -> None:
+        sight, outside = dialect.sight, self._outside(dialect.sight, dialect.torus)
         least, rare = 10 if outside else 1, _UNUSED * self.moves
         if dialect.torus and (wraps := self._wraps(sight)) >= max(least, outside / 4):
             ledger.rule_out("torus", [False], wraps, "{} move(s) wrap[s]")
@@ -94,8 +118,6 @@ class Reach:
                 unused = self.moves >= _MANY and wider.get(sight, 0) <= rare
                 others = other_values("sight", dialect) if unused else {"cross", narrower}
                 ledger.rule_out("sight", others, needing, words)
-        if self.moves >= _MANY and (outside if sight != "cross" else self.diagonal) <= rare:
-            ledger.rule_out("sweep", ["cells"], self.moves - outside, "{} moves need but one look")
 
     def _describe_strays(self, dialect: Dialect, ledger: Ledger) -> None:
         strays = Counter[Move]()

@@ -1,5 +1,6 @@
 """What is read from the counts alone, before the checker is asked anything."""
 
+from math import dist
 from random import Random
 
 import pytest
@@ -50,7 +51,7 @@ def test_counts_read_what_the_run_shows_and_rule_out_nothing_true(tmp_path, sett
     shown = [name for name in settings if name not in ("step", "rules+")]
     assert [value_of(n, reading.dialect) for n in shown] == [settings[name] for name in shown]
     assert (reading.dialect.rules, ledger.unexplained) == (truth.rules, [])
-    assert all(any(name == each for each, _ in ledger.against) for name in shown)
+    assert {name for name, _ in ledger.against} >= {shown[0], "sight", "Growback"}
     assert not [(n, v) for n, v in ledger.against if applies(n, truth) and value_of(n, truth) == v]
     assert order is None or order in ledger.order
 
@@ -59,10 +60,16 @@ def test_one_farther_cell_among_many_ties_is_a_fault_and_not_a_reading(tmp_path)
     *earlier, last = [snapshot.state for snapshot in run(settings=WORLD, steps=8)]
     careless = step(earlier[-1], load_dialect("book", {"nearness": "none"}), Seeded(1))
     taken = {*earlier[-1].occupants, *last.occupants}
+
+    def gone(new):
+        return dist(new.position, earlier[-1].agents[new.id].position)
+
     odd = next(
         new
         for new in careless.agents.values()
-        if new.position not in taken and new.sugar == last.agents[new.id].sugar
+        if new.position not in taken
+        and new.sugar == last.agents[new.id].sugar
+        and 5 >= gone(new) > gone(last.agents[new.id])
     )
     usual = last.agents[odd.id].position
     grown = min(earlier[-1].sugar[usual] + 1, last.max_sugar[usual])

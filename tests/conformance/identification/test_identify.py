@@ -84,7 +84,7 @@ def test_a_header_that_misstates_the_rules_is_overruled(tmp_path):
 
 def test_a_declared_season_stands_where_a_shorter_one_would_fit_too(tmp_path):
     """Seasons of 6 that turn a step late change at step 7, and so would seasons of 7."""
-    settings = LASTING | {"rules+": "SeasonalGrowback", "season_length": 6, "winter_rate": 2}
+    settings = LASTING | {"rules+": "SeasonalGrowback", "season_length": 6, "winter_rate": 4}
     states = run(settings=settings | {"season_offset": 1}, steps=10)
     write_trace(tmp_path / "t", states, dialect=load_dialect("book", settings))
     found = identify(from_trace(tmp_path / "t"), effort=BRIEF)
