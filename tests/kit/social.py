@@ -10,7 +10,7 @@ from conformance import load_dialect
 from conformance.checking.segment import decide
 from conformance.clauses.transition import Log, Transition
 from conformance.witness.combat import TOO_MANY_PLANS
-from conformance.witness.judges import propose
+from conformance.witness.judges import by_special_judge
 from conformance.witness.replay import outcome, replay_fault
 from sugarscape_ref import Agent, Loan, exhaustive, world
 from sugarscape_ref.schedule import phases
@@ -42,7 +42,7 @@ def transition(before, after, rule, dialect, **known):
 
 def verdict(t):
     """This falls back on enumeration only where Combat hands a tangle of bequests over to it."""
-    judgement = propose(t)
+    judgement = by_special_judge(t)
     if judgement.undecided == TOO_MANY_PLANS and "Inheritance" in t.rules:
         judgement = decide(t, t.missing)
     if judgement.findings:
@@ -56,7 +56,7 @@ def verdict(t):
 def broken(before, after, rule, words, **known):
     """The ids of the clauses that a transition is reported under."""
     t = transition(before, after, rule, dialect_named(words), **known)
-    return {finding.clause for finding in propose(t).findings}
+    return {finding.clause for finding in by_special_judge(t).findings}
 
 
 def runs(t, given=None):
