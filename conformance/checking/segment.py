@@ -57,7 +57,7 @@ def _by_search(t: Transition) -> Judgement:
         rehearse(t.before, t.dialect, t.phases)  # a user's rule that fails is no violation
         if findings := refuter.findings(search.history.suspects(), share * _PROVING * agents):
             break
-    work, left = search.work + refuter.work, len(search.history.wrong)
+    work, left = search.work + refuter.work, search.fewest
     return Judgement(findings, None, None if findings else _GAVE_UP, unexplained=left, work=work)
 
 

@@ -80,7 +80,7 @@ def _wrong_move(where: Whereabouts, ends: list[DeadEnd]) -> Finding:
     else:
         end = where.after.agents[agent.id].position
         went = "stayed at" if end == agent.position else f"went from {cell(agent.position)} to"
-        head = f"agent {agent.id} {went} {_held(where, end)}, but no order of turns makes that its choice"
+        head = f"agent {agent.id} {went} {_held(where, end)}, which no order of turns explains"
         clause = _move_clause(where, agent, end, offered)
     why = "nobody could have kept it from" if not doubts[offered] else "at best it would go to"
     lines = [head, f"{why} {_held(where, offered)}{far}"]

@@ -174,8 +174,8 @@ class History:
         turn.fixed = fixed
         self._doubt(turn, None)
 
-    def settle(self) -> dict[Mismatch, float]:
-        """Run again, in order of time, whatever has gone stale. The result: how sizes changed."""
+    def settle(self) -> float:
+        """Run again, in order of time, whatever has gone stale. The result is the harm done."""
         while self._queue:
             turn = heappop(self._queue)[2]
             if not self._is_stale(turn, self._doubts.pop(turn)):
@@ -194,8 +194,8 @@ class History:
             self._announce(self._install(turn, run), turn.time)
         return self._remeasured()
 
-    def _remeasured(self) -> dict[Mismatch, float]:
-        changes = {}
+    def _remeasured(self) -> float:
+        harm = 0.0
         for mismatch in self._touched:
             number, key = mismatch
             if number == REFUSED:
@@ -207,9 +207,9 @@ class History:
             if size != (was := self.wrong.get(mismatch, 0)):
                 self._was_wrong.setdefault(mismatch, was)
                 self._resize(mismatch, size)
-                changes[mismatch] = size - was
+                harm += size - was
         self._touched = {}
-        return changes
+        return harm
 
     def _resize(self, mismatch: Mismatch, size: float) -> None:
         if size:

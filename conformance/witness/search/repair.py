@@ -1,10 +1,12 @@
 """The search itself: change a turn's time or one of its answers, until no mismatch is left."""
 
 from collections.abc import Sequence
+from math import log
 from typing import Any
 
 from conformance.clauses.sight import beside
 from conformance.clauses.transition import Transition
+from conformance.witness.search.hints import Hinted
 from conformance.witness.search.history import REFUSED, History, Mismatch
 from conformance.witness.search.store import AGENTS, LOANS, OCCUPANTS, POLLUTION, SUGAR, Key
 from conformance.witness.search.turns import Cut, Turn
@@ -13,20 +15,20 @@ from sugarscape_ref.state import AgentId, Position
 
 _NUDGE = 1e-7
 _MOST_DRAGGED = 30
-_MOST_STEERED = 12
-_PATIENCE = 12
+# A change for the worse is kept with the chance exp(-harm / heat). A mismatch that resists goes
+# through these heats, for a spell of tries at each.
+_HEATS, _SPELL = (0.15, 0.25, 0.35, 0.5), 25
 
 
 class Search:
-    """`resisted` counts the changes that were tried on each mismatch."""
+    """`fewest` is the least number of mismatches that any guess has had."""
 
     def __init__(self, t: Transition) -> None:
         self.history = History(t)
-        self.resisted: dict[Mismatch, int] = {}
+        self._tries: dict[Mismatch, int] = {}
         self._t, self._tables = t, self.history.tables
         self._chance = self.history.ordering.chance
-        self._weights: dict[Mismatch, float] = {}
-        self._fewest, self._idle = len(self.history.wrong), 0
+        self.fewest, self._idle = len(self.history.wrong), 0
 
     @property
     def work(self) -> int:
@@ -45,18 +47,16 @@ class Search:
         return not wrong
 
     def _attempt(self, mismatch: Mismatch) -> None:
-        history, weights = self.history, self._weights
-        tries = self.resisted[mismatch] = self.resisted.get(mismatch, 0) + 1
-        if tries % _PATIENCE == 0:
-            weights[mismatch] = weights.get(mismatch, 1) + 1
+        history = self.history
+        tries = self._tries[mismatch] = self._tries.get(mismatch, 0) + 1
         if any(self._change(mismatch) for _ in range(6)):
-            changes = history.settle()
-            if sum(weights.get(m, 1) * change for m, change in changes.items()) > 1e-9:
+            heat = _HEATS[tries // _SPELL % len(_HEATS)]
+            if history.settle() > -heat * log(1 - self._chance.random()):
                 history.undo()
             history.keep()
         self._idle += 1
-        if len(history.wrong) < self._fewest:
-            self._fewest, self._idle = len(history.wrong), 0
+        if len(history.wrong) < self.fewest:
+            self.fewest, self._idle = len(history.wrong), 0
 
     # Where to look
 
@@ -150,15 +150,32 @@ class Search:
             turn = self._any(turns)  # where the dead went depends on whoever they could see
             at = self._any(list(turn.run.reads[OCCUPANTS])) if turn.run else None
             return self._swap(turn, self._any(self._writers(OCCUPANTS, at)))
-        if turns and self._odds(0.6):
-            turn, other = self._any(turns), self._any(self._company(agent))
-            rival = history.turns[turn.phase].get(other) or self._any(self._writers(AGENTS, other))
-            if self._swap(turn, rival):
-                return True
+        if turns and self._odds(0.7) and self._swap(*self._rivals(self._any(turns), agent)):
+            return True
         askers = own + self._writers(AGENTS, agent) + self._readers(AGENTS, agent)
         askers += [turns[None] for turns in history.turns if None in turns]
         open_ = [t for t in askers if t.run and (t.run.asked.picks or t.run.asked.orders)]
-        return bool(open_) and self._reanswer(self._any(open_), agent, about)
+        wanted = self._wanted(about)
+        return bool(open_) and self._reanswer(self._any(open_), agent, about, wanted=wanted)
+
+    def _rivals(self, own: Turn, agent: AgentId) -> tuple[Turn, Turn | None]:
+        """Two turns of one phase that have touched the agent, or might in another order."""
+        turns, company = self.history.turns[own.phase], self._company(agent)
+        near = [turns.get(a) or self._any(self._writers(AGENTS, a)) for a in company]
+        touching = [
+            t for t in self._readers(AGENTS, agent) if t.phase == own.phase and t is not own
+        ]
+        first = own if not touching or self._odds(0.55) else self._any(touching)
+        others = touching if first is not own and len(touching) > 1 and self._odds(0.6) else near
+        return first, self._any([turn for turn in others if turn is not first])
+
+    def _wanted(self, agent: AgentId) -> list[Any]:
+        """The places of the tags that are wrong with an agent, and the diseases that are."""
+        has, seen = self.history.last(AGENTS, agent), self._t.after.agents.get(agent)
+        if not (has and seen):
+            return []
+        tags = [at for at, (a, b) in enumerate(zip(has.culture, seen.culture)) if a != b]  # noqa: B905
+        return [*tags, *sorted(has.diseases ^ seen.diseases)]
 
     # What to change
 
@@ -196,7 +213,7 @@ class Search:
         history.retime(times)
         return True
 
-    def _reanswer(self, turn: Turn, *about: Any) -> bool:
+    def _reanswer(self, turn: Turn, *about: Any, wanted: Sequence[Any] = ()) -> bool:
         """Change the answer to one question, if possible one that names an agent or a cell."""
         if turn.run is None:
             return False
@@ -207,30 +224,29 @@ class Search:
             return True
         questions = asked.picks | asked.orders
         near = [q for q, options in questions.items() if _concerns(q, options, about)]
+        if wanted and self._odds(0.8):
+            near = [
+                q for q in near or questions if q in asked.picks and _offers(q, asked, wanted)
+            ] or near
         question = self._any(near if near and self._odds(0.85) else list(questions))
         if question is None:
             return False
         others: list[Any]
         if question in asked.orders:
-            others = [self._reordered(asked.answers[question], about) for _ in range(4)]
+            others = [self._reordered(asked.answers[question], about)]
         else:
             others = [
                 option for option in asked.picks[question] if option != asked.answers[question]
             ]
-            others = self._chance.sample(others, min(len(others), _MOST_STEERED))
-            others.sort(key=lambda option: option not in about)
+            suited = [option for option in others if option in (wanted or about)]
+            others = suited if suited and self._odds(0.85) else others
         if not others:
             return False
-        steer = others[0] not in about and turn.subject is not None and self._odds(self._steering)
-        answer = min(others, key=lambda a: self._harm(turn, question, a)) if steer else others[0]
+        answer = self._any(others)
         if question[-1] == "id":
             self._hand_over(answer, asked.answers[question], turn)
         self.history.refix(turn, {**turn.fixed, question: answer})
         return True
-
-    @property
-    def _steering(self) -> float:
-        return 0.8 if self._t.dialect.own_rules else 0.1
 
     def _reordered(self, items: Sequence[Any], about: tuple[Any, ...]) -> dict[Any, float]:
         """The order with one item, if possible one that is named, put somewhere else."""
@@ -245,25 +261,19 @@ class Search:
         ]
         return rank | {self._any(named or items): self._chance.random()}
 
-    def _harm(self, turn: Turn, question: Question, answer: Any) -> float:
-        """How much further from the observed end this answer would leave what the turn writes."""
-        history, kept = self.history, turn.fixed
-        turn.fixed = {**kept, question: answer}
-        run = history.runner.run(turn)
-        turn.fixed, distance = kept, history.distance.of
-        return run.asked.refusals + sum(
-            distance(table, key, value)
-            - distance(table, key, self._tables[table].at(key, turn.time))
-            for table, writes in enumerate(run.writes)
-            for key, value in writes.items()
-        )
-
     def _hand_over(self, taken: AgentId, freed: AgentId, taker: Turn) -> None:
         """Two turns that bring in agents exchange them."""
         for turn in self._writers(AGENTS, taken):
             answers = turn.run.asked.answers if turn.run and turn is not taker else {}
             for question in [q for q, a in answers.items() if q[-1] == "id" and a == taken]:
                 self.history.refix(turn, {**turn.fixed, question: freed})
+
+
+def _offers(question: Question, asked: Hinted, wanted: Sequence[Any]) -> bool:
+    options = asked.picks[question]
+    return question[-1] in wanted or any(
+        w in options and w != asked.answers[question] for w in wanted
+    )
 
 
 def _concerns(question: Question, options: Sequence[Any], about: tuple[Any, ...]) -> bool:

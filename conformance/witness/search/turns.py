@@ -10,7 +10,19 @@ from conformance.clauses.transition import Transition
 from conformance.errors import RuleError
 from conformance.witness.search.hints import Clues, Hinted
 from conformance.witness.search.land import Land
-from conformance.witness.search.store import AGENTS, MAPS, Key, Reading, Table, View, as_grid
+from conformance.witness.search.store import (
+    AGENTS,
+    MAPS,
+    OCCUPANTS,
+    POLLUTION,
+    SPICE,
+    SUGAR,
+    Key,
+    Reading,
+    Table,
+    View,
+    as_grid,
+)
 from sugarscape_ref.choices import Impossible, Question, Scripted
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import DEATHS, GROWTH, LAND, MOVES, Phase
@@ -100,6 +112,7 @@ class Runner:
         self.clues = Clues(t, self.start, self.phases)
         self.tables = [self._table(name) for name in MAPS]
         self.count = 0
+        self._land = () if t.dialect.own_rules else (SUGAR, SPICE, POLLUTION)
 
     def _table(self, name: str) -> Table:
         bases: list[Mapping[Key, Any]] = []
@@ -137,7 +150,16 @@ class Runner:
         for at, name in enumerate(MAPS):
             if (new := getattr(after, name)) is not (old := getattr(before, name)):
                 writes[at] = _changes(old, new, readings[at].saw)
-        return Run([reading.saw for reading in readings], writes, asked)
+        reads = [reading.saw for reading in readings]
+        for land in self._land if reads[OCCUPANTS] and self.cuts[turn.phase] is Cut.TURNS else ():
+            # A mover asks who is on each cell that could win. Any other can only get worse.
+            base, asked_of = self.tables[land].bases[turn.phase], reads[OCCUPANTS]
+            reads[land] = {
+                at: level
+                for at, level in reads[land].items()
+                if at in asked_of or level != base.get(at)
+            }
+        return Run(reads, writes, asked)
 
     def _applied(self, turn: Turn, state: Sugarscape, asked: Hinted, agents: Reading) -> Sugarscape:
         phase, cut, subject = self.phases[turn.phase], self.cuts[turn.phase], turn.subject
