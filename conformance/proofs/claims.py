@@ -1,8 +1,11 @@
 """The claims that each form of `sugarscape prove` examines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
 
 from conformance.logic.solver import Solver
+from conformance.parallel import Workers
 from conformance.proofs import (
     beginning,
     errata_rules,
@@ -15,7 +18,11 @@ from conformance.proofs import (
 from conformance.proofs.constants import judge_constants
 from conformance.proofs.discharge import discharge
 from conformance.proofs.results import Line
+from conformance.z.specification import Specification, read_specification
 from sugarscape_ref.dialect import Dialect
+
+# A task may be sent to another process, so it is a module's function, or a `partial` of one.
+Task = Callable[[Specification], Sequence[Line]]
 
 OBLIGATIONS = (
     *beginning.OBLIGATIONS,
@@ -24,6 +31,32 @@ OBLIGATIONS = (
     *wealth.OBLIGATIONS,
     *strings.OBLIGATIONS,
 )
+
+_read = lru_cache(1)(read_specification)
+
+
+def _of_the_reference(at: int, _: Specification) -> list[Line]:
+    return [discharge(OBLIGATIONS[at])]
+
+
+def tasks() -> list[Task]:
+    """All that `prove` asks of a specification, in the order in which it is printed."""
+    return [
+        *(partial(_of_the_reference, at) for at in range(len(OBLIGATIONS))),
+    ]
+
+
+def _carry_out(folder: Path | None, task: Task) -> Sequence[Line]:
+    return task(_read(folder))
+
+
+def examine(
+    chosen: Sequence[Task], folder: Path | None = None, jobs: int = 1
+) -> Iterator[Sequence[Line]]:
+    """The lines of each task in turn. Bad Z raises InputError at once."""
+    _read.cache_clear()
+    _read(folder)
+    return Workers(jobs).map(partial(_carry_out, folder), chosen)
 
 
 def claims(constants: Dialect | None = None, *, as_printed: bool = False) -> Iterator[Line]:
@@ -34,16 +67,16 @@ def claims(constants: Dialect | None = None, *, as_printed: bool = False) -> Ite
         solver, evidence = Solver(), [*errata_state.evidence(), *errata_rules.evidence()]
         yield from (item.line(solver) for item in sorted(evidence, key=lambda item: item.erratum))
     else:
-        yield from map(discharge, OBLIGATIONS)
+        yield from (line for lines in examine(tasks(), jobs=0) for line in lines)
 
 
-def preamble(constants: Dialect | None, *, as_printed: bool) -> str:
+def preamble(constants: Dialect | None, folder: Path | None, *, as_printed: bool) -> str:
     text = "the specification as printed" if as_printed else "the corrected specification"
     if constants:
         return f"Your constants, against {text}."
     if as_printed:
         return f"Claims of {text}. For more on one: sugarscape explain E01\n"
     return (
-        f"Obligations of {text}. A bound limits agents, cells, loans and bits,\n"
-        "but not amounts or ages. Under a proof: what fails when an assumption is dropped.\n"
+        f"Obligations of {f'the specification in {folder}' if folder else text}.\n"
+        "Under a proof: what fails when an assumption is dropped.\n"
     )

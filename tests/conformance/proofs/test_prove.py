@@ -1,6 +1,7 @@
 """`sugarscape prove` on constants, and the refusals of `run` and `check` that share its words."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 from conformance import InputError, check, load_dialect, run
 from conformance.logic.solver import Solver, Undecided
+from conformance.pages.markdown import spec_folder
 from conformance.proofs.constants import judge_constants
 from conformance.settings import read_dialect
 from sugarscape_ref import DIALECTS
@@ -146,4 +148,24 @@ def test_a_file_that_cannot_be_read_exits_with_2(sugarscape, tmp_path, text, cau
     (tmp_path / "c.toml").write_text(text)
     done = sugarscape("prove", "c.toml")
     assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [
+        ("SUGARGROWHT", "SUGARGROWHT is not declared"),
+        ("population", "type error"),
+        ("+ ,", "does not parse"),
+        ("(" * 5000 + "1" + ")" * 5000, "nest"),
+    ],
+    ids=["misspelt", "ill-typed", "unparsed", "deep"],
+)
+def test_bad_z_in_a_copy_of_the_specification_exits_with_2(sugarscape, tmp_path, wrong, cause):
+    page = shutil.copytree(spec_folder(), tmp_path / "mine") / "Growback.md"
+    above, _, below = page.read_text().partition("sugar p + SUGARGROWTH")
+    page.write_text(f"{above}sugar p + {wrong}{below}")
+    done = sugarscape("prove", "--spec", "mine")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"Growback.md, line {len(above.splitlines())}" in done.stderr
     assert cause in done.stderr
