@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from conformance.checking.cause import with_cause
+    from conformance.cause import with_cause
     from conformance.checking.result import Result
     from conformance.checking.trace import check, check_states
     from conformance.clauses.finding import Finding
@@ -31,7 +31,7 @@ _HOMES = {
     "read_map": "files.maps",
     "read_trace": "traces.reader",
     "run": "simulation",
-    "with_cause": "checking.cause",
+    "with_cause": "cause",
     "write_trace": "traces.writer",
 }
 

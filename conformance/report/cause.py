@@ -6,7 +6,9 @@ from conformance.checking.result import Cause, Result
 from conformance.report.terminal import finding_lines
 from conformance.shell import command_line
 
-ROOT = "The likeliest root is"
+
+def root_title(cause: Cause) -> str:
+    return f"The likeliest root{' of what is left' * bool(cause.changes)} is"
 
 
 def flags(cause: Cause) -> str:
@@ -26,7 +28,7 @@ def cause_lines(result: Result) -> Iterator[str]:
     if cause.changes:
         yield f"  add: {flags(cause)}"
     if cause.finding:
-        yield f"{ROOT}:"
+        yield f"{root_title(cause)}:"
         yield from (f"  {line}" for line in finding_lines(cause.finding))
         yield f"  see: sugarscape explain {cause.finding.clause}"
     yield f"To search every setting: {identify_command(result)}"
@@ -35,5 +37,5 @@ def cause_lines(result: Result) -> Iterator[str]:
 def cause_message(cause: Cause) -> str:
     """The cause on one line."""
     changes = f": {'; '.join(cause.changes.values())} ({flags(cause)})" if cause.changes else ""
-    root = f" {ROOT} {next(finding_lines(cause.finding))}." if cause.finding else ""
+    root = f" {root_title(cause)} {next(finding_lines(cause.finding))}." if cause.finding else ""
     return f"{cause.summary}{changes}.{root}"

@@ -7,7 +7,7 @@ from dataclasses import replace
 from conformance.checking.baseline import Standing, Status
 from conformance.checking.result import Result
 from conformance.clauses.catalogue import CLAUSES
-from conformance.report.cause import ROOT, flags, identify_command
+from conformance.report.cause import flags, identify_command, root_title
 from conformance.report.dialects import shown
 from conformance.report.film import Film
 from conformance.report.html import (
@@ -69,14 +69,14 @@ def _cause(result: Result, root: Exhibit | None) -> Iterator[Section]:
         blocks += [Table(("Change", "Setting"), rows), Text("Add to the command:")]
         blocks.append(Code(flags(cause)))
     if cause.finding:
-        blocks += [Text(f"{ROOT}:"), root or Exhibit(cause.finding)]
+        blocks += [Text(f"{root_title(cause)}:"), root or Exhibit(cause.finding)]
     blocks += [Text("To search every setting:"), Code(identify_command(result))]
     yield Section("Cause", blocks)
 
 
 def _doubts_and_warnings(standing: Standing) -> Iterator[Section]:
     if doubts := standing.result.undecided + standing.result.masked:
-        rows = [(step_list(d.steps) if d.steps else "all", d.reason) for d in doubts]
+        rows = [(step_list(d.steps).partition(" ")[2] or "all", d.reason) for d in doubts]
         yield Section("Undecided", [Table(("Steps", "Why"), rows)])
     if standing.warnings:
         rows = [(warning.clause, warning.message) for warning in standing.warnings]
@@ -107,9 +107,10 @@ def _clauses(standing: Standing, pictured: set[str]) -> Section:
 
     counts = ", ".join(f"{n} {status}" for status, n in Counter(coverage.values()).most_common())
     broken, rest = rows("violated"), rows("not checkable", "never triggered", "exercised")
+    fold = f"The other {len(rest)} clauses" if broken else f"The {len(rest)} clauses"
     blocks: list[Block] = [Text(f"{counted(len(coverage), 'clause')} in force: {counts}.")]
     blocks += [Table(head, broken)] if broken else []
-    blocks.append(Table(head, rest, f"The other {len(rest)} clauses" if broken else ""))
+    blocks.append(Table(head, rest, fold * (standing.result.verdict != "conforms")))
     return Section("Clauses", blocks)
 
 
@@ -124,6 +125,8 @@ def _baseline(standing: Standing) -> Iterator[Section]:
 def _findings(standing: Standing, exhibits: Sequence[Exhibit]) -> Section:
     total = sum(standing.result.finding_counts.values())
     some = f"These are {len(exhibits)} of {total:,}. " * (total > len(exhibits))
+    if (cause := standing.result.cause) and cause.changes:
+        some += "They were found without the changes above. "
     blocks: list[Block] = [Text(some + _KEY)]
     for exhibit in sorted(exhibits, key=lambda exhibit: standing.accepts(exhibit.finding)):
         accepted = "Accepted by the baseline. " * standing.accepts(exhibit.finding)

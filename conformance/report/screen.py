@@ -13,6 +13,8 @@ from conformance.report.terminal import (
 )
 
 _ROOM = 39
+# After a cause, more findings than this are listed by clause.
+_FEW = 3
 
 
 def _split(lines: Iterable[str]) -> list[str]:
@@ -36,7 +38,9 @@ def screen(result: Result, closing: Sequence[Iterable[str]], *, every: bool = Fa
     findings = _split(findings_lines(result, every=every))
     if not every:
         spare = _ROOM - len(cause) - sum(map(len, rest))
-        if len(findings) > spare or result.cause:
+        if result.cause and result.findings == [result.cause.finding]:
+            findings = []
+        elif len(findings) > spare or (result.cause and len(result.findings) > _FEW):
             findings = _split(brief_findings(result))
     groups = [findings, *rest]
     room = _ROOM - len(cause := cause if every else _cut(cause, _ROOM - 2 * len(groups)))

@@ -77,7 +77,7 @@ def command(
     if cause and standing.status == "violates":
         from msgspec.structs import replace
 
-        from conformance.checking.cause import SECONDS, with_cause
+        from conformance.cause import SECONDS, with_cause
 
         with progress("looking for the cause"):
             result = with_cause(

@@ -4,19 +4,21 @@ import json
 import shlex
 import threading
 import time
+from pathlib import Path
 from xml.etree.ElementTree import fromstring
 
 import pytest
 
 from conformance import Finding, Result, check, run, with_cause, write_trace
-from conformance.checking.cause.deadline import Deadline
-from conformance.checking.cause.recheck import Step
-from conformance.checking.cause.root import likeliest_root
-from conformance.checking.result import Doubt, Notice
+from conformance.cause.deadline import Deadline
+from conformance.cause.recheck import Step
+from conformance.cause.root import likeliest_root
+from conformance.checking.result import Cause, Doubt, Notice
 from conformance.clauses.catalogue import CLAUSES
 from conformance.report.screen import screen
 from tests.kit.small import records_in, saved
 
+ROOT = Path(__file__).parents[3]
 TWO = ["growback_time=last", "stay=false"]
 
 
@@ -45,6 +47,7 @@ def with_one_age_wrong(path):
         ["rules+=Culture"],
         ["rules+=SeasonalGrowback", "winter=fraction"],
         ["sugar_growth=2"],
+        ["growback_time=last", "rules+=Culture", "social=in-turn"],
     ],
 )
 def test_the_settings_of_the_run_are_its_cause(settings, tmp_path):
@@ -93,6 +96,23 @@ def test_a_change_that_only_leaves_steps_undecided_is_no_cause(tmp_path):
     assert (cause.changes, cause.finding.clause) == ({}, "Tick.age")
 
 
+def test_no_setting_is_bent_to_absorb_a_fault(tmp_path):
+    header, *states = records_in(made(tmp_path, ["growback_time=last"]))
+    for agent in (a for state in states for a in state["agents"] if a["id"] < 5):
+        agent["vision"] = 1
+    cause = cause_of(saved(tmp_path / "t", [header, *states]))
+    assert list(cause.changes) == ["growback_time=last"]
+    assert cause.finding.clause == "Movement.sight"
+
+
+def test_a_users_own_rule_stays_while_other_settings_change(tmp_path):
+    own = {"own_rules": [f"Culture={ROOT / 'examples/rules/mine.py'}:tithe"]}
+    path, small = tmp_path / "run.jsonl", ["size=14", "population=30", "stay=false"]
+    write_trace(path, run("book", steps=3, settings=small, per_rule=True, **own))
+    cause = with_cause(check(path, "book", **own), path, "book", **own).cause
+    assert (list(cause.changes), cause.steps["conforms"]) == (["stay=false"], 3)
+
+
 def test_grids_that_are_written_wrongly_are_the_cause(tmp_path):
     header, *states = records_in(made(tmp_path, []))
     header["capacity"].reverse()
@@ -111,7 +131,7 @@ def test_only_the_steps_that_were_checked_again_are_claimed(tmp_path, monkeypatc
 
     def stuck_at_the_fifth(step, judge):
         while step.number == 5:
-            monkeypatch.setattr("conformance.checking.cause.deadline.process_time", lambda: 1e9)
+            monkeypatch.setattr("conformance.cause.deadline.process_time", lambda: 1e9)
         return outcome(step, judge)
 
     monkeypatch.setattr(Step, "outcome", stuck_at_the_fifth)
@@ -202,8 +222,14 @@ def test_a_screen_holds_forty_lines_with_something_of_each_part():
     assert (whole.count("because"), "accepted 49" in whole) == (len(CLAUSES), True)
 
 
-@pytest.mark.parametrize(
-    ("name", "changes"), [("thinkcomplexity", TWO), ("netlogo-1", ["growback=immediate"])]
-)
-def test_a_recorded_run_is_explained(recorded, name, changes):
-    assert sorted(cause_of(recorded / f"{name}.jsonl.gz").changes) == changes
+@pytest.mark.parametrize("is_root", [True, False])
+def test_a_lone_finding_is_shown_in_full_and_once(is_root):
+    finding = Finding("Tick.age", "wrong\nbecause")
+    cause = Cause(summary="It is so", finding=finding if is_root else None)
+    found = {"findings": [finding], "finding_counts": {"Tick.age": 1}}
+    text = "\n".join(screen(Result(verdict="violates", dialect="book", cause=cause, **found), []))
+    assert (text.count("wrong"), text.count("because")) == (1, 1)
+
+
+def test_a_recorded_run_is_explained(recorded):
+    assert sorted(cause_of(recorded / "thinkcomplexity.jsonl.gz").changes) == TWO

@@ -6,11 +6,12 @@ from functools import cached_property
 from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
-from conformance.checking.cause.deadline import Deadline
+from conformance.cause.deadline import Deadline
 from conformance.checking.fitting import fitted
 from conformance.checking.result import EXIT_STATUS, Result
 from conformance.checking.step import Judge, Outcome, Verdict, steps_in
 from conformance.clauses.finding import Finding
+from conformance.errors import InputError
 from conformance.files.reading import AnyPath
 from conformance.settings import adjusted
 from conformance.traces.reader import read_trace
@@ -81,6 +82,8 @@ class Run:
     def judge(self, changes: Changes) -> Judge:
         """As `check` would with these flags added. Raises InputError if they make no model."""
         dialect = adjusted(self.dialect, [change.flag for change in changes])
+        if any(rule not in dialect.rules for rule, _ in dialect.own_rules):
+            raise InputError("the changes leave out a rule of the user's own")
         return Judge(fitted(dialect, self.start.before), self.tolerance, self.budget)
 
 

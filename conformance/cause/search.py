@@ -1,26 +1,21 @@
-"""A best-first search for changes that mend a few steps. A step that refutes them joins the few."""
+"""Looks for changes that mend a few steps. A step that refutes them joins the few."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from heapq import heappop, heappush
-from itertools import count, islice
+from itertools import islice
 from math import inf
-from typing import NamedTuple
 
-from conformance.checking.cause.candidates import Candidates, joined
-from conformance.checking.cause.deadline import Deadline
-from conformance.checking.cause.recheck import Change, Changes, Recheck, Run, Step
+from conformance.cause.candidates import joined, leading_to, single_changes, widened_ranges
+from conformance.cause.counted import Counted
+from conformance.cause.deadline import Deadline
+from conformance.cause.recheck import Changes, Recheck, Run, Step
 from conformance.checking.step import Judge, Outcome
 from conformance.errors import InputError
-from conformance.readings import later_readings
 from sugarscape_ref.dialect import Dialect
 
-_MOST_CHANGES = 10
-# How many guesses may be followed up in a row with no gain.
-_PATIENCE = 2
 # A wrong guess can make very hard knots, so it gets less of the solver's work than a check does.
-_GUESS_BUDGET = 20
+_GUESS_BUDGET = 50
 # Where findings remain, a change is kept only if there would be this many times more without it.
 _NEEDED = 1.25
 # An agent that breaks one of these is not judged further, so the finding may hide others.
@@ -68,43 +63,11 @@ def _is_blind(changes: Changes, fit: _Fit) -> bool:
     return fit.silent or (fit.misfit > 0 and _sweeps_cells(changes))
 
 
-def _is_costly(dialect: Dialect) -> bool:
-    return dialect.sweep == "cells" or dialect.social == "in-turn" or bool(later_readings(dialect))
-
-
-class _Entry(NamedTuple):
-    """A guess to be judged, with its parent's fit, or else one to be followed up."""
-
-    priority: float
-    order: int
-    changes: Changes
-    parent: _Fit | None
-    is_near: bool
-
-
-class _Agenda:
-    def __init__(self, start: Changes) -> None:
-        self._order, self._seen = count(), {frozenset(start), frozenset()}
-        self._heap: list[_Entry] = []
-        self.add(0, start)
-
-    def add(self, priority: float, judged: Changes) -> None:
-        heappush(self._heap, _Entry(priority, next(self._order), judged, None, False))
-
-    def offer(self, priority: float, guess: Changes, parent: _Fit, is_near: bool) -> None:
-        if frozenset(guess) not in self._seen:
-            self._seen.add(frozenset(guess))
-            heappush(self._heap, _Entry(priority, next(self._order), guess, parent, is_near))
-
-    def take(self) -> _Entry | None:
-        return heappop(self._heap) if self._heap else None
-
-
 class Search:
     """`best` and `recheck` are worth reading whenever the deadline ends `run`."""
 
     def __init__(self, run: Run, deadline: Deadline) -> None:
-        self._run, self._deadline, self._candidates = run, deadline, Candidates(run)
+        self._run, self._deadline, self._counted = run, deadline, Counted(run)
         self._probes: list[Step] = []
         self._judges: dict[frozenset[object], Judge | None] = {}
         self._fits: dict[tuple[Dialect, Step], _Fit] = {}
@@ -148,50 +111,35 @@ class Search:
                 changes = rest
         return changes
 
-    def _following(
-        self, changes: Changes, more: Iterable[Change]
-    ) -> Iterator[tuple[Changes, bool]]:
-        """Each guess with one more change that makes a model, and whether it is costlier."""
-        was_costly = _is_costly(self._run.judge(changes).dialect)
-        for guess in (joined(changes, change) for change in more):
-            if len(guess) <= _MOST_CHANGES and (judge := self._judge(guess)):
-                yield guess, _is_costly(judge.dialect) and not was_costly
+    def _towards(self, model: Dialect) -> Changes:
+        base = self._run.judge(()).dialect
+        return self._pruned((*leading_to(model, base), *widened_ranges(self._run)))
 
-    def _follow_up(self, changes: Changes, fit: _Fit, agenda: _Agenda) -> None:
-        """A guess waits under a share of its parent's misfit, so a sibling that does better than
-        that is followed up first.
+    def _one_more(self) -> Iterator[Changes]:
+        changed = self._run.judge(self.best).dialect
+        return (joined(self.best, c) for c in single_changes(self._run.dialect, changed))
+
+    def _mends(self, guess: Changes) -> bool:
+        """A change that only leaves the steps undecided mends nothing."""
+        return not self._fit(guess, 0).total
+
+    def _mended(self) -> Changes | None:
+        """Changes that leave no finding in the probes. Short of that, only what the counts show
+        becomes `best`, so no setting is bent to absorb a fault.
         """
-        more = self._candidates.single(self._run.judge(changes).dialect)
-        for guess, costlier in self._following(changes, more):
-            is_near = len(guess) <= 2 and not costlier
-            agenda.offer((0.9 if costlier else 0.5) * fit.total, guess, fit, is_near)
-        for guess in () if changes else self._candidates.named():
-            agenda.offer(0.95 * fit.total, guess, fit, is_near=True)
-
-    def _weigh(self, guess: Changes, parent: _Fit, agenda: _Agenda) -> None:
-        fit = self._fit(guess, 2 * parent.total)
-        if fit.total > 2 * parent.total or _is_blind(guess, fit):
-            return
-        for refined, costlier in self._following(guess, self._candidates.refinements(guess[-1])):
-            if not costlier:
-                agenda.offer(0.4 * parent.total, refined, parent, is_near=True)
-        if fit.total < self._fit(self.best).total:
-            self.best = guess
-        if fit != parent:
-            agenda.add(fit.total, guess)
-
-    def _climb(self) -> None:
-        """Improves `best` until the probes have no finding. Once patience has run out, only the
-        guesses near the user's own dialect are still tried.
-        """
-        agenda, idle = _Agenda(self.best), 0
-        while self._fit(self.best).misfit and (entry := agenda.take()):
-            if entry.parent is None:
-                idle = 0 if entry.changes == self.best else idle + 1
-                if idle <= _PATIENCE:
-                    self._follow_up(entry.changes, self._fit(entry.changes), agenda)
-            elif entry.is_near or idle <= _PATIENCE:
-                self._weigh(entry.changes, entry.parent, agenda)
+        counted = self._towards(self._counted.read())
+        if not self._fit(counted).misfit:
+            return counted
+        if not self.best and not _is_blind(counted, self._fit(counted)):
+            self.best = counted
+        # Where the counts have nothing to add, the user's dialect is more likely to be near.
+        if not self.best and (near := next(filter(self._mends, self._one_more()), None)):
+            return near
+        searched = self._towards(self._counted.searched(self._probes))
+        if not self._fit(searched).misfit:
+            return searched
+        near = next(filter(self._mends, self._one_more()), None)
+        return near and self._pruned(near)
 
     def run(self) -> None:
         # Every cell is full in a run's first step, which therefore shows less than the next.
@@ -200,12 +148,8 @@ class Search:
         self._probes = [self._run.start]
         probe: Step | None = [self._run.start, *islice(faulty, wanted)][-1]
         while probe:
-            self._candidates.learn_from(probe)
             self._probes = [probe, *(other for other in self._probes if other is not probe)]
-            mended = self.best
-            self._climb()
-            self.best = self._pruned(self.best)
-            if self._fit(self.best).misfit or (mended and self.best == mended):
+            if not (mended := self._mended()) or mended == self.recheck.changes:
                 return
-            self.recheck = Recheck(self.best)
+            self.best, self.recheck = mended, Recheck(mended)
             probe = self.recheck.resume(self._run, self._deadline, to_fault=True)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from conformance.checking.cause.deadline import Deadline
-from conformance.checking.cause.recheck import Recheck, Run
-from conformance.checking.cause.root import likeliest_root
-from conformance.checking.cause.search import Search
+from conformance.cause.deadline import Deadline
+from conformance.cause.recheck import Recheck, Run
+from conformance.cause.root import likeliest_root
+from conformance.cause.search import Search
 from conformance.checking.result import Cause, Result
 from conformance.checking.trace import dialect_for
 from conformance.clauses.finding import Finding
@@ -40,7 +40,7 @@ def _summary(recheck: Recheck, result: Result, unexplained: str) -> str:
     changes = "one change of setting" if count == 1 else f"{count} changes of setting"
     if recheck.found:
         left = f"{recheck.found:,} finding{'s' * (recheck.found > 1)}"
-        return f"{unexplained}. The nearest, with {changes}, leaves {left} on {extent}"
+        return f"{unexplained}. The nearest, with {changes}, leaves {left} over {extent}"
     if undecided := recheck.steps["undecided"]:
         split = f"{recheck.steps['conforms']:,} conforming, {undecided:,} undecided"
         return f"With {changes}, no violation is left on {extent}: {split}"
