@@ -32,7 +32,8 @@ def _extent(recheck: Recheck, result: Result) -> str:
     done, total = sum(recheck.steps.values()), sum(result.steps.values())
     if done < total:
         return f"the {done:,} of its {total:,} steps that there was time to check again"
-    return f"all {total:,} steps" if total > 1 else "its one step" if total else "its first state"
+    few = ("its first state", "its one step", "both its steps")
+    return few[total] if total < len(few) else f"all {total:,} steps"
 
 
 def _summary(recheck: Recheck, result: Result, unexplained: str) -> str:

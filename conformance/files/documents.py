@@ -1,10 +1,11 @@
 """Reads a small JSON file of ours, which names its format and its version."""
 
+import re
 from typing import TypeVar
 
 import msgspec
 
-from conformance.errors import InputError
+from conformance.errors import InputError, at_line
 from conformance.files import limits
 from conformance.files.reading import AnyPath, whole_text
 
@@ -25,4 +26,7 @@ def read_document(path: AnyPath, kind: type[T], stamp: tuple[str, int], what: st
             raise InputError(f"{path}: {cause}")
         return msgspec.convert(document, kind, strict=False)
     except (ValueError, RecursionError) as error:
+        if byte := re.search(r" \(byte (\d+)\)", str(error)):
+            line = text.encode().count(b"\n", 0, int(byte[1])) + 1
+            raise at_line(path, line, f"not {what}: {str(error).replace(byte[0], '')}") from None
         raise InputError(f"{path}: not {what}: {error}") from None

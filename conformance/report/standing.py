@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from conformance.checking.baseline import Standing
+from conformance.names import one_line
 from conformance.report.terminal import counted, headline
 
 
@@ -31,7 +32,7 @@ def baseline_lines(standing: Standing) -> list[list[str]]:
     surges = standing.warnings[len(standing.result.warnings) :]
     return [
         [f"warning  {warning.clause}  {warning.message}" for warning in surges],
-        [f"accepted  {known}  {known.reason}".rstrip() for known in standing.accepted]
+        [f"accepted  {known}  {one_line(known.reason)}".rstrip() for known in standing.accepted]
         + [f"accepted, but not seen in this run  {known}" for known in standing.unseen],
         [f"NEW  {departure}  {departure.example}" for departure in standing.new],
     ]

@@ -25,6 +25,7 @@ def command(
     from conformance.adapters import Target
     from conformance.cli.console import say
     from conformance.files.writing import is_stdout, require_writable, write_text
+    from conformance.names import one_line
     from conformance.report.terminal import headline
     from conformance.trials.replaying import replayed
     from conformance.trials.saving import read_failure, trial_in
@@ -36,7 +37,8 @@ def command(
         result, failure, made = replayed(session, trial, saved.finding.clause, tries, str(target))
     if json:
         write_text(json, result.to_json())
-    say([f"{result.implementation}, on the world saved for: {saved.title}", ""], aside=aside)
+    title = one_line(f"{result.implementation}, on the world saved for: {saved.title}")
+    say([title, ""], aside=aside)
     lines = [*(failure.lines() if failure else ())]
     lines += [f"undecided  {doubt.reason}" for doubt in result.undecided]
     lines += [

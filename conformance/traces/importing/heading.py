@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -82,6 +83,18 @@ def _headings(heading: Row, below: Sequence[Row]) -> list[str] | None:
     return [""] * _names_rows(heading, below) + heading.cells
 
 
+def _refuse_a_split_heading(
+    path: Path, above: Sequence[Row], names: Names, needed: Sequence[str]
+) -> None:
+    """pandas prints the names of an index on a line of their own, and blanks a repeated label."""
+    if len(above) == 2 and all(row.separator is None and not row.comment for row in above):
+        with suppress(ValueError):
+            upper, lower = (columns_in(row.cells, names, {}, "").places.keys() for row in above)
+            if needed[0] in lower - upper and len(upper) > len(lower):
+                cause = "this is pandas' printout of a frame with an index: write it with to_csv"
+                raise at_line(path, above[1].number, cause)
+
+
 def open_sheet(
     path: Path, names: Names, given: Mapping[str, str], needed: Sequence[str], flag: str
 ) -> Sheet:
@@ -96,6 +109,7 @@ def open_sheet(
     # A title may hold numbers too, as `seed,42` does, but it is narrow.
     first = next((row for row in plain if _holds_values(row) and 2 * len(row.cells) > width), None)
     above = opening[: opening.index(first)] if first else opening
+    _refuse_a_split_heading(path, above, names, needed)
     faults: list[tuple[int, int, int, str]] = []
     for row in sorted(above, key=lambda row: row.comment):
         below = [other for other in plain if other.number > row.number and other.cells != row.cells]

@@ -33,20 +33,36 @@ def not_a_cell(columns: Columns, row: Row) -> str | None:
     return f"without {names[0]}, and so not cells"
 
 
+def _place(table: Table, row: Row, lattice: Lattice) -> Position | None:
+    try:
+        return lattice.cell(table.columns.position(row.cells))
+    except ValueError:
+        return None
+
+
 def grids_in(table: Table, rows: Iterable[Row], lattice: Lattice, when: str = "") -> Grids:
     names = [name for name in (*LEVELS, *CAPACITIES) if name in table.columns]
     found: dict[Position, list[Quantity]] = {}
-    for row in rows:
+
+    def add(row: Row) -> None:
         try:
-            if not_a_cell(table.columns, row):
-                continue
             if (at := lattice.cell(table.columns.position(row.cells))) in found:
                 raise ValueError(f"this cell already has a row{when}")
             found[at] = [table.columns.amount(row.cells, name) for name in names]
         except ValueError as error:
             raise at_line(table.path, row.number, str(error)) from None
+
+    blank: list[Row] = []
+    for row in rows:
+        if not_a_cell(table.columns, row):
+            blank.append(row)
+        else:
+            add(row)
     across, up = map(range, lattice.size)
     if len(found) < len(across) * len(up):
+        for row in blank:  # one may be a cell's own row, which then fails for what it lacks
+            if (at := _place(table, row, lattice)) and at not in found:
+                add(row)
         x, y = next((x, y) for y in up for x in across if (x, y) not in found)
         counts = f"{len(found):,} of the {len(across)} × {len(up)} cells"
         raise InputError(

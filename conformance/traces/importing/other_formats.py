@@ -13,6 +13,7 @@ _OTHERS = {
     r"export-plots? data": f"the export of a plot, with no row for each agent: {_USE_EXPORT}",
     r'\{.*"sugarscape-trace"': "already a trace: give it to `check`",
     r'\[?\{\s*"[^"]*"\s*:': "JSON, and a table is needed: save it as CSV, or write a trace",
+    r"structure\(": "R's dput, and a table is needed: write it with write.csv",
 }
 _EXPORT = {r"export-world data": "NetLogo's export-world: give it to `import netlogo`"}
 

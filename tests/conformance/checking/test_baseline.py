@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from conformance import InputError, Snapshot, check_states, run, write_trace
 from conformance.checking.baseline import accepting, assess, read_baseline, write_baseline
 from conformance.checking.result import Notice
+from conformance.report.standing import baseline_lines
 from tests.kit.reports import judged, step_to
 
 STORED = Path(__file__).parents[2] / "fixtures" / "baseline-v1.json"
@@ -100,12 +101,19 @@ def test_a_baseline_of_other_rules_is_refused(dialect, settings, cause):
         ("Movement.sight", "Movement.site", "did you mean Movement.sight"),
         ('"kind"', '"knid"', "knid"),
         ("]\n}", "", "not a baseline"),
+        ("1000.0", "NaN", "line 7: not a baseline"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_cause(tmp_path, old, new, cause):
     (tmp_path / "b.json").write_text(STORED.read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
         read_baseline(tmp_path / "b.json")
+
+
+def test_a_reason_stays_on_one_line(tmp_path):
+    (tmp_path / "b.json").write_text(STORED.read_text().replace("' moves", "\\nconforms"))
+    standing = assess(judged(DIAGONAL), read_baseline(tmp_path / "b.json"))
+    assert baseline_lines(standing)[1][0].endswith("kings\\nconforms")
 
 
 def test_check_saves_a_baseline_and_then_fails_only_on_what_is_new(sugarscape, tmp_path):
