@@ -11,11 +11,13 @@ import msgspec
 import pytest
 
 from conformance import Result, check, load_dialect, read_trace, write_trace
+from tests.kit.released_runs import digest
 from tests.kit.small import records_in
 from tests.kit.surface import surface
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PROMISED = json.loads((FIXTURES / "surface.json").read_text())
+RUNS = json.loads((FIXTURES / "runs-0.1.0.json").read_text())
 
 
 def breaks(promised, offered):
@@ -29,8 +31,14 @@ def breaks(promised, offered):
     return found
 
 
-def test_nothing_that_was_promised_is_gone():
-    assert breaks(PROMISED, surface()) == []
+@pytest.mark.parametrize("name", ["surface-0.1.0.json", "surface.json"])
+def test_nothing_that_was_promised_is_gone(name):
+    assert breaks(json.loads((FIXTURES / name).read_text()), surface()) == []
+
+
+@pytest.mark.parametrize("case", RUNS)
+def test_a_seed_gives_the_run_that_it_gave_in_the_release(case, tmp_path):
+    assert digest(case, tmp_path / "run.jsonl") == RUNS[case]
 
 
 def test_everything_that_is_public_has_been_recorded():
