@@ -7,11 +7,12 @@ ADVICE = "save it as UTF-8, or begin it with a line such as `# coding: cp1251`"
 AS_WINDOWS_TEXT = "sugarscape-cp1252"
 
 _WESTERN = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
-# Letters that Western and Central European Windows write alike.
+_OTHER_LATIN = ("cp1250", "cp1254", "cp1257")
+# Letters that Western, Central European, Turkish and Baltic Windows all write alike.
 _SHARED = "".join(
     letter
     for byte, letter in enumerate(_WESTERN)
-    if byte >= 0xC0 and letter == bytes([byte]).decode("cp1250")
+    if byte >= 0xC0 and all(letter == bytes([byte]).decode(page) for page in _OTHER_LATIN)
 )
 _ACCENT = re.compile(
     rf"(?<=[A-Za-z])[{_SHARED}]{{1,2}}|[{_SHARED}](?=[A-Za-z]{{2}})|(?<= )[–—](?= )"

@@ -39,6 +39,8 @@ def _parsed(text: str) -> Nested:
         for pattern, spelt in _SPELLINGS:
             plain = pattern.sub(spelt, plain)
     stack: list[Nested] = [[]]
+    if re.search(r"\w\(", re.sub(r""""[^"]*"|'[^']*'""", "", plain)):  # such as range(1, 3)
+        raise ValueError(f"{text!r:.40} is not a list of plain values")
     for word in re.findall(r"""[\[\](){}]|"[^"]*"|'[^']*'|[^\s,;|\[\](){}"']+""", plain):
         if word in "[({" and len(stack) <= limits.DEEPEST_NESTING:
             stack.append([])

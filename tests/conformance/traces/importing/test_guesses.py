@@ -79,6 +79,7 @@ def test_what_is_left_out_or_chosen_is_said(change, said, tmp_path):
         ({"agents": "structure(list(step = c(0L, 1L)))"}, "R's dput.*write.csv"),
         ({"agents": "  x y sugar metabolism vision\nstep id\n0 7 0 0 9 1 1\n"}, "line 2: .*to_csv"),
         ({"cells": CELLS.replace("0,1,0,0,2", "0,1,0,NA,NA")}, "line 3: .*a value is missing"),
+        ({"agents": beside(AGENTS, "children", '"range(1, 3)"')}, "line 2: .*not a list of plain"),
         ({"agents": SPICED}, "not its capacities: give --spice-map"),
         ({"cells": beside(CELLS, "spice", 1)}, "not its capacities: give --spice-map"),
         ({"capacity": TURNED}, "fits only when turned.*--rows-are-x"),

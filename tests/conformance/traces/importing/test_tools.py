@@ -1,7 +1,8 @@
 """A table as each tool writes it by default reads as the clean one does.
 
-pandas, NumPy and Mesa write theirs here. The layouts of R, Octave and Gnumeric were compared with
-those programs' output; Julia's, MATLAB's and GAMA's follow their documentation.
+pandas, NumPy and Mesa write theirs here. The layouts of R, Octave, Julia's standard library and
+Gnumeric were compared with those programs' output; Agents.jl's, MATLAB's and GAMA's follow their
+documentation.
 """
 
 import io
