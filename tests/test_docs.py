@@ -1,26 +1,21 @@
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.kit.manual import ROOT, blocks, commands, faults
+
 FOLDERS = ("docs", "spec", "reports", "examples")
 PAGES = [ROOT / "README.md", *sorted(p for f in FOLDERS for p in (ROOT / f).rglob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", (ROOT / page).read_text())
-
-
 @pytest.mark.parametrize("page", ["traces", "checking", "dialects"])
-def test_the_commands_of_a_page_succeed_in_order(page, tmp_path):
+def test_the_commands_of_a_page_exit_as_it_says(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "".join(blocks(f"docs/{page}.md", "sh"))
-    assert "sugarscape " in script
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    assert commands(f"docs/{page}.md")
+    assert list(faults(f"docs/{page}.md", tmp_path, os.environ | {"PATH": path})) == []
 
 
 def test_the_examples_of_the_api_run(tmp_path, monkeypatch, capsys):
