@@ -1,5 +1,7 @@
 """Makes a finding tell what a snapshot recorded from what was inferred."""
 
+import re
+
 from msgspec.structs import replace
 
 from conformance.clauses.determined import regrown
@@ -70,6 +72,9 @@ def _with_fields(finding: Finding, t: Transition) -> Finding:
 
 
 def _with_immortality(finding: Finding, t: Transition) -> Finding:
+    if re.search(r"max_age (None|\S+, where None)", finding.message):
+        note = "an agent whose max_age is left out, where others have one, is taken to be immortal"
+        return replace(finding, message=f"{finding.message}\n{note}")
     if finding.clause != "Death.cause" or "max_age" not in t.lacks_before:
         return finding
     if "OldAge" not in t.acts or t.dialect.old_age == "never":

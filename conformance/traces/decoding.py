@@ -42,7 +42,9 @@ from sugarscape_ref.state import (
 
 _SEXES: dict[str, Sex] = {"female": "female", "f": "female", "male": "male", "m": "male"}
 _RULES = {rule.lower(): rule for rule in NAMES}
-_MAY_BE_LEFT_OUT = ("max_age", "diseases", "children", "fertility_start", "fertility_end", "income")
+# An agent that lacks one of these has none. If one lacks one of the next, it is unknown for all.
+_MAY_BE_LEFT_OUT = ("max_age", "diseases", "children")
+_ALL_OR_UNKNOWN = ("fertility_start", "fertility_end", "income")
 _AMOUNTS = ("sugar", "spice", "metabolism", "max_age", "initial_sugar", "initial_spice")
 _SOCIAL = frozenset(AGENT_FIELDS[2:])
 _UNSOCIAL = (None,) * len(_SOCIAL)
@@ -130,6 +132,10 @@ def _unrecorded(records: Sequence[AgentRecord]) -> set[str]:
         values = list(map(attrgetter(name), records))
         if all(value is None for value in values):
             missing.add(name)
+        elif name in _ALL_OR_UNKNOWN and None in values:
+            missing.add(name)
+            for record in records:
+                setattr(record, name, None)
         elif name not in _MAY_BE_LEFT_OUT and None in values:
             lacking = agent_id(records[values.index(None)].id)
             raise ValueError(f"agent {lacking} has no {name}, but others do")

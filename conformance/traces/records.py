@@ -92,6 +92,23 @@ _KINDS: list[type[_Record]] = [Header, StateRecord, *_NESTED.values()]
 _NAMES = {kind: {bare(n): n for n in kind.__struct_fields__} for kind in _KINDS}
 
 
+# These keys were once unknown, and so ignored. A stored trace may use one for something else.
+_LATER = {
+    "replaced": list[str],
+    "fertility_start": Amount,
+    "fertility_end": Amount,
+    "income": Amount,
+}
+
+
+def _fits(value: object, kind: Any) -> bool:
+    try:
+        msgspec.convert(value, kind, strict=False)
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
 def _known_keys(value: object, kind: type[_Record]) -> object:
     """`Max-Age` and `maxAge` are `max_age`. A key that is spelt exactly wins over such a one."""
     if not isinstance(value, dict):
@@ -104,6 +121,8 @@ def _known_keys(value: object, kind: type[_Record]) -> object:
     match value.get("fertility") if kind is AgentRecord else None:
         case [int() | float() as start, int() | float() as end]:
             kept = {"fertility_start": start, "fertility_end": end} | kept
+    for key in [key for key in _LATER if key in kept and not _fits(kept[key], _LATER[key])]:
+        del kept[key]
     for key, inner in _NESTED.items():
         if isinstance(items := kept.get(key), list):
             kept[key] = [_known_keys(item, inner) for item in items]

@@ -182,6 +182,24 @@ def test_a_pass_says_that_old_age_went_unjudged(known, tmp_path):
     assert "old age were not judged" in result.warnings[0].message
 
 
+def test_fertile_ages_that_one_agent_lacks_are_unknown(tmp_path):
+    male, ages = {"sex": "male", "initial_sugar": 9}, {"fertility": [12, 50]}
+    first = [ant(1, 0, age=3, **male), ant(2, 4, age=3, **male, **ages)]
+    second = [ant(1, 1, 12, age=4, **male, **ages), ant(2, 4, 11, age=4, **male, **ages)]
+    ends = {"agents": first} | FULL, {"agents": second, "sugar": [[2, 0, 0, 0, 0, 0, 0]]}
+    result = row(*ends, tmp_path, fertility="drawn", **{"rules+": "AgentMating"})
+    assert result.findings == []
+    assert "fertility_start" in str([*result.warnings, *result.undecided])
+
+
+def test_a_lifespan_that_one_agent_lacks_is_said_to_be_read_as_none(tmp_path):
+    first = [ant(1, 0, age=3), ant(2, 4, age=3, max_age=70)]
+    second = [ant(1, 1, 12, age=4, max_age=70), ant(2, 4, 11, age=4, max_age=70)]
+    ends = {"agents": first} | FULL, {"agents": second, "sugar": [[2, 0, 0, 0, 0, 0, 0]]}
+    (finding,) = row(*ends, tmp_path).findings
+    assert "is taken to be immortal" in finding.message
+
+
 def test_a_survivor_whose_age_is_left_out_is_no_newcomer(tmp_path):
     first = {"agents": [ant(1, 0, 40, age=7, max_age=30), ant(2, 3, 1, age=2, max_age=3)]}
     second = {"agents": [ant(1, 1, 43, max_age=30), ant(3, 6, max_age=50)]}

@@ -2,7 +2,7 @@ import pytest
 
 from conformance import InputError, check, load_dialect, read_trace
 from conformance.report.terminal import detail_lines
-from tests.kit.small import clauses, saved, tiny_trace
+from tests.kit.small import clauses, records_in, saved, tiny_trace
 
 
 def trace_with(folder, last=None, **fields):
@@ -52,3 +52,11 @@ def test_the_names_of_a_program_and_of_a_dialect_stay_on_one_line(tmp_path):
     saved(tmp_path / "t", [tiny_trace()[0] | {"implementation": "one\ntwo"}])
     assert load_dialect(tmp_path / "d.toml").name == r"one\ntwo"
     assert read_trace(tmp_path / "t").header.implementation == r"one\ntwo"
+
+
+@pytest.mark.parametrize("fields", [{"income": "high"}, {"income": [1]}, {"fertility_end": {}}])
+def test_a_key_that_the_release_ignored_may_still_hold_anything(fields, tmp_path):
+    header, *states = records_in(trace_with(tmp_path, **fields))
+    assert (
+        check(saved(tmp_path / "t", [header | {"replaced": 3}, *states]), "book").exit_status == 0
+    )
