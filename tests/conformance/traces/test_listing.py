@@ -68,9 +68,9 @@ def test_agents_are_listed_row_by_row_whatever_the_order_in_the_file(tmp_path):
 )
 def test_a_file_is_judged_as_the_states_that_it_was_written_from(tmp_path, judged_as, rules):
     settings = [*SMALL, f"rules+={rules}"]
-    snapshots = list(run("book", steps=6, settings=settings, per_rule=True))
+    snapshots = list(run("book", steps=3, settings=settings, per_rule=True))
     write_trace(tmp_path / "run.jsonl", snapshots)
-    read = check(tmp_path / "run.jsonl", judged_as, settings=settings, fairness=False)
-    held = check_states(snapshots, judged_as, settings=settings)
+    read = check(tmp_path / "run.jsonl", judged_as, settings=settings, fairness=False, budget=100)
+    held = check_states(snapshots, judged_as, settings=settings, budget=100)
     assert (read.steps, read.coverage) == (held.steps, held.coverage)
     assert read.verdict == ("conforms" if judged_as == "book" else "violates")

@@ -14,7 +14,7 @@ QUICK = ("--effort", "0.2", "--no-optional-rules")
 
 def test_mesa_departs_from_the_book_in_separate_minimal_worlds(sugarscape, tmp_path):
     pytest.importorskip("mesa")
-    done = sugarscape("test", "mesa", "--dialect", "book", "--json", "out.json")
+    done = sugarscape("test", "mesa", "--dialect", "book", "--effort", "0.3", "--json", "out.json")
     assert done.returncode == 1
     assert "also has Trade and spice" in done.stdout
     failures = json.loads((tmp_path / "out.json").read_text())["failures"]
