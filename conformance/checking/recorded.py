@@ -7,11 +7,15 @@ from conformance.clauses.acts import written_by
 from conformance.clauses.finding import listed
 from conformance.clauses.transition import Transition
 from conformance.own_rules.guard import OwnRule
+from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import GROWTH, MOVES, SOCIAL
 from sugarscape_ref.timing import parts
 
 NO_SPICE_CAPACITY = (
     "spice is not judged: record spice_capacity in the header (`import` takes it as --spice-map)"
+)
+NOT_SURELY_FULL = (
+    "the step is illegal if all cells were full, but may not be: record the sugar grid"
 )
 _NEEDS = {
     "MovementPollution": {"pollution"},
@@ -63,18 +67,30 @@ def _needed(rule: str, t: Transition) -> set[str]:
     return needed
 
 
+def _refills(dialect: Dialect) -> bool:
+    gleans = dialect.newborn_harvest and "AgentMating" in dialect.rules
+    immediate = dialect.growback == "immediate" and "Growback" in dialect.rules
+    return immediate and dialect.grow_occupied and not gleans
+
+
 def _grids(rule: str, t: Transition) -> set[str]:
     """The grids of goods that a rule uses, unless cells are always full when agents move."""
     dialect, ends = t.dialect, (t.before, t.after)
     gleans = dialect.newborn_harvest and "AgentMating" in dialect.rules
     if rule not in (*MOVES, *GROWTH) and not (gleans and rule == "AgentMating"):
         return set()
-    refilled = dialect.growback == "immediate" and "Growback" in dialect.rules
-    refilled &= dialect.grow_occupied and not gleans
     full = (s.sugar == s.max_sugar and s.spice == s.max_spice for s in ends)
-    if refilled or (not dialect.depletion and all(full)):
+    if _refills(dialect) or (not dialect.depletion and all(full)):
         return set()
     return {"cell_sugar", "cell_spice"} if dialect.spice else {"cell_sugar"}
+
+
+def presumes_full_cells(t: Transition) -> bool:
+    """Are unrecorded cells taken to be full, though no growback has shown that they are?"""
+    move = next((rule for rule in t.rules if rule in MOVES), None)
+    unseen = "cell_sugar" in t.lacks_before or (t.dialect.spice and "cell_spice" in t.lacks_before)
+    grown = t.dialect.growback_time == "first" or t.after.step > 1
+    return bool(move and unseen and not _grids(move, t) and not (_refills(t.dialect) and grown))
 
 
 def lacking(rule: str, t: Transition, missing_before: frozenset[str]) -> set[str]:

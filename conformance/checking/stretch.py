@@ -4,7 +4,12 @@ from dataclasses import replace as updated
 
 from conformance.checking.completion import completed, without_lifespans
 from conformance.checking.inferred import with_inferences
-from conformance.checking.recorded import unconfirmed, unrecorded
+from conformance.checking.recorded import (
+    NOT_SURELY_FULL,
+    presumes_full_cells,
+    unconfirmed,
+    unrecorded,
+)
 from conformance.checking.remainder import remainder_findings
 from conformance.checking.reuse import may_be_reuse, with_namesakes
 from conformance.checking.rounding import blurred, found_again
@@ -15,6 +20,9 @@ from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.transition import Transition
 from conformance.own_rules import replaced_in
 from sugarscape_ref.notation import SOCIAL
+
+# Clauses that what the cells held cannot excuse.
+_OFF_THE_LAND = (".sight", ".unoccupied", "Movement.frame", "Tick.age")
 
 
 def _still_shown(t: Transition, plain: Transition, unread: frozenset[str]) -> list[Finding]:
@@ -60,6 +68,9 @@ def judged(
     """
     t, unread = completed(recorded)
     judgement = _as_written(t, unread)
+    if judgement.findings and presumes_full_cells(t):
+        judgement.findings = [f for f in judgement.findings if f.clause.endswith(_OFF_THE_LAND)]
+        judgement.undecided = judgement.undecided or NOT_SURELY_FULL
     for twin in blurred(t, pointed) if judgement.findings and not exact else ():
         judgement.findings = found_again(judgement.findings, _as_written(twin, unread).findings)
         if not judgement.findings:

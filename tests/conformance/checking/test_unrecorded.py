@@ -142,6 +142,21 @@ def test_a_missing_grid_hides_only_what_depends_on_it(first, second, clause, tmp
     assert set(row(START | first, second, tmp_path).finding_counts) == {clause}
 
 
+@pytest.mark.parametrize(
+    ("end", "verdict"),
+    [(ant(1, 1, 12), "conforms"), (ant(1, 0, 10), "undecided"), (ant(1, 4, 11), "violates")],
+    ids=["as if full", "as if (1,0) was still growing", "out of sight"],
+)
+def test_cells_that_are_never_depleted_need_not_have_been_full(end, verdict, tmp_path):
+    assert row(START, {"agents": [end]}, tmp_path, depletion=False).verdict == verdict
+
+
+@pytest.mark.parametrize(("step", "verdict"), [(0, "undecided"), (4, "violates")])
+def test_cells_that_refill_last_are_surely_full_only_after_a_step(step, verdict, tmp_path):
+    ends = START | {"step": step}, {"step": step + 1, "agents": [ant(1, 0, 10)]}
+    assert row(*ends, tmp_path, growback="immediate", growback_time="last").verdict == verdict
+
+
 def test_a_death_without_a_cause_says_that_immortality_was_assumed(tmp_path):
     (finding,) = row(START | FULL, {"agents": []} | FULL, tmp_path).findings
     assert "no max_age is recorded" in finding.message
