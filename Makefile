@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheels reports benchmarks
+.PHONY: demo test lint wheels manual reports benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -34,6 +34,9 @@ reports: .venv/test.stamp
 
 wheels: .venv/test.stamp
 	.ci/wheels
+
+manual:
+	.ci/installed wheel $(PYTHON) manual
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
