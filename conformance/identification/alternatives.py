@@ -35,12 +35,17 @@ _WIDER = {
 }
 # What a reader most wants settled is judged first.
 _FIRST = ("schedule", "stay", "death", "starvation", "old_age", "replacement", "social", "torus")
+# Most rivals that fail do so at once, so each gets the cost of so many steps before any gets more.
+_GLANCE = 1.5
 
 
 class Trial(NamedTuple):
+    """`passed` holds the keys of the steps that conform."""
+
     answer: Answer
     step: int = 0
     cost: int = 0
+    passed: frozenset[tuple[int, int]] = frozenset()
 
 
 @dataclass
@@ -64,14 +69,16 @@ class Alternatives:
             kind.setdefault(name, []).append(value)
 
 
-def _trial(evidence: Evidence, first: list[Probe], most: float, dialect: Dialect) -> Trial:
-    """It stops at the first step that does not conform, or when it has cost `most`."""
-    cost, done = 0, set()
+def _trial(
+    evidence: Evidence, first: list[Probe], most: float, case: tuple[Dialect, Trial]
+) -> Trial:
+    """It goes on to the first step that does not conform, or until it has cost `most`."""
+    cost, dialect, done = 0, case[0], set(case[1].passed)
     try:
         for probe in chain(first, evidence.probes()):
             if probe.key not in done:
                 if cost > most:
-                    return Trial("untried", cost=cost)
+                    return Trial("untried", cost=cost, passed=frozenset(done))
                 outcome = probe.outcome(evidence.judge(probe.run, dialect, GUESS_BUDGET))
                 cost += cost_of(outcome, dialect)
                 if outcome.verdict != "conforms":
@@ -146,19 +153,18 @@ class _Hearing:
         slow = is_slow(dialect, reading)
         rest = [model for model in named if (model.sweep == "cells") == cells]
         rest += [r for r in rivals if not (r in self._trials or slow or is_slow(r, reading))]
-        most = limit if slow else (limit - judging.spent) / 2
-        if sum(judging.costs(dialect)) > most:
-            return
-        rest, first = list(dict.fromkeys(rest)), [*self._search.probes, *reading.eventful()]
-        work = partial(_trial, judging.evidence, first, most)
-        for rival, trial in zip(
-            rest, (workers if rest[1:] else Workers()).map(work, rest), strict=True
-        ):
-            self._trials[rival] = trial
-            judging.tried.add(rival)
-            judging.spend(trial.cost)
-            if judging.spent > limit:
-                break
+        costs, first = list(judging.costs(dialect)), [*self._search.probes, *reading.eventful()]
+        for most in (_GLANCE * sum(costs) / len(costs), 2 * sum(costs)):
+            cases = [(r, self.trial(r)) for r in dict.fromkeys(rest)]
+            cases = [case for case in cases if case[1].answer == "untried"]
+            work = partial(_trial, judging.evidence, first, most)
+            trials = (workers if cases[1:] else Workers()).map(work, cases)
+            for rival, _ in cases:
+                if not judging.affords(limit + most * (slow or rival in named), most / 2):
+                    break
+                self._trials[rival] = trial = next(trials)
+                judging.tried.add(rival)
+                judging.spend(trial.cost)
 
     def trial(self, rival: Dialect) -> Trial:
         return self._trials.get(rival, Trial("untried"))

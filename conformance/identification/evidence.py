@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from conformance.checking.collector import collected_between
 from conformance.checking.fitting import fitted
 from conformance.checking.step import Judge, Outcome, steps_in
 from conformance.clauses.transition import TOLERANCE
@@ -62,9 +63,13 @@ class Probe:
     def key(self) -> tuple[int, int]:
         return self.run.number, self.during[-1].state.step if self.during else -1
 
-    def outcome(self, judge: Judge) -> Outcome:
+    def _judged(self, judge: Judge) -> Outcome:
         outcome = judge.step(self.before, self.during) if self.during else judge.start(self.before)
         outcome.passed = []  # they hold whole states
+        return outcome
+
+    def outcome(self, judge: Judge) -> Outcome:
+        (outcome,) = collected_between(map(self._judged, [judge]))
         return outcome
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from math import inf
+from time import process_time
 
 from conformance.checking.step import Outcome
 from conformance.errors import InputError
@@ -10,8 +12,8 @@ from sugarscape_ref.dialect import Dialect
 
 # The checker's budget for a dialect that is only a guess. A wrong one uses all that it is given.
 GUESS_BUDGET = 100
-# Cost is counted in plain turns judged, and not by the clock, so that the result never varies.
-ALLOWANCE = 400_000
+# Cost is counted in plain turns judged, and not by the clock, so that the result repeats.
+ALLOWANCE = 600_000
 _SEARCHED_TURN, _ROUTES, _LEAST = 6, 50, 100
 
 
@@ -28,17 +30,33 @@ def is_hard(outcome: Outcome) -> bool:
 
 @dataclass
 class Judging:
-    """`on_spend` is called with the cost so far."""
+    """`on_spend` is called with the cost so far.
+
+    Some turns cost far more than they are counted for, so the processor's clock is a backstop:
+    nothing more is affordable past `deadline`. `hurried` says that this has happened.
+    """
 
     evidence: Evidence
     on_spend: Callable[[int], object] = lambda _: None
     spent: int = 0
+    deadline: float = inf
+    hurried: bool = False
+    _started: float = field(default_factory=process_time)
     tried: set[Dialect] = field(default_factory=set)
     _known: dict[tuple[Dialect, tuple[int, int]], tuple[int, Outcome]] = field(default_factory=dict)
 
     def spend(self, cost: int) -> None:
         self.spent += cost
         self.on_spend(self.spent)
+
+    def affords(self, limit: float, cost: float = 0) -> bool:
+        """Can so much more be spent, at the pace so far?"""
+        if self.spent + cost > limit:
+            return False
+        now = process_time()
+        in_time = now + (now - self._started) * cost / max(self.spent, 1) < self.deadline
+        self.hurried |= not in_time
+        return in_time
 
     def known(self, dialect: Dialect, probe: Probe) -> Outcome | None:
         return self._known.get((dialect, probe.key), (0, None))[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from time import process_time
 from typing import Any
 
 from msgspec.structs import replace
@@ -23,7 +24,9 @@ from sugarscape_ref.dialect import Dialect
 PROGRESS = 100
 _EXHIBITS, _PER_STAGE = 6, 5
 # The shares of the allowance that may go on guesses, and on the rivals of a dialect that fits.
-_FOR_SEARCH, _FOR_RIVALS = 0.7, 0.35
+_FOR_SEARCH, _FOR_RIVALS = 0.75, 0.25
+# On a run of the usual size, no guess is tried after so many seconds, and no other work is begun.
+_GUESSING_SECONDS, _SECONDS = 19, 25
 _UNJUDGED = "it was not judged, for lack of time: raise --effort, or run `sugarscape check`"
 
 
@@ -44,6 +47,7 @@ class Identification:
     exhibits: list[Exhibit]
     tried: int
     gave_up: bool
+    hurried: bool
     continuous: bool
 
     @property
@@ -71,7 +75,7 @@ def _checked(
     tally = Tally(replace(evidence.runs[0].judged_by(dialect), name=name))
     for probe in evidence.probes():
         outcome = judging.known(dialect, probe)
-        if outcome is None and (judging.spent < limit or not probe.during):
+        if outcome is None and (not probe.during or judging.affords(limit)):
             outcome = judging.outcome(dialect, probe, GUESS_BUDGET)
         outcome = outcome or Outcome(probe.key[1], undecided=_UNJUDGED)
         tally.add(outcome, is_step=bool(probe.during))
@@ -91,6 +95,7 @@ def identify(
 ) -> Identification:
     """`advance` is called `PROGRESS` times in all, as the work goes on."""
     limit, done = effort * ALLOWANCE * evidence.scale, 0
+    started, stretch = process_time(), max(effort, 1) * evidence.scale
 
     def reach(share: float) -> None:
         nonlocal done
@@ -103,7 +108,9 @@ def identify(
         evidence, lambda spent: reach(counted + (PROGRESS - counted - 1) * min(spent / limit, 1))
     )
     search = Search(judging, reading, _FOR_SEARCH * limit)
+    judging.deadline = started + _GUESSING_SECONDS * stretch
     dialect = search.run()
+    judging.deadline = started + _SECONDS * stretch
     result, exhibits = _checked(judging, dialect, name, limit)
     fits = result.verdict == "conforms"
     ledger = reading.ledger(dialect, explained=fits)
@@ -124,5 +131,6 @@ def identify(
         exhibits,
         len(judging.tried),
         gave_up=search.gave_up and not fits,
+        hurried=judging.hurried,
         continuous=reading.is_continuous and not fits,
     )

@@ -14,7 +14,7 @@ from sugarscape_ref.dialects import DIALECTS
 
 def _established(found: Identification) -> Section:
     rows = [(rule, "the rule applies", why) for rule, why in wording.rules_shown(found).items()]
-    rows += [("order", fact, why.words) for fact, why in found.ledger.order.items()]
+    rows += [("order", fact, why) for fact, why in wording.order_shown(found).items()]
     rows += [(fact.label, fact.meaning, fact.grounds) for fact in wording.facts(found)]
     table = Table(("Setting", "Meaning", "Evidence"), rows)
     return Section("What is established", [table if rows else Text("Nothing.")])

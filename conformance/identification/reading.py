@@ -4,10 +4,16 @@ Each count changes only its own settings, so a fault in one rule does not bend t
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from contextlib import suppress
+from functools import cache, cached_property
+from itertools import islice, pairwise
 
 from msgspec.structs import replace
 
+from conformance.checking.collector import collected_between
+from conformance.checking.recorded import unrecorded
+from conformance.checking.step import Judge
+from conformance.errors import InputError
 from conformance.identification import step_order
 from conformance.identification.changes import (
     BEHAVIOUR,
@@ -27,7 +33,7 @@ from conformance.identification.counts.pollution import Pollution
 from conformance.identification.counts.reach import Reach
 from conformance.identification.counts.steps import Step
 from conformance.identification.counts.turns import Turns
-from conformance.identification.evidence import Evidence, Probe
+from conformance.identification.evidence import Evidence, Probe, Run
 from conformance.settings import with_trace_constants
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.notation import CAUSES, MOVES, SOCIAL
@@ -84,7 +90,7 @@ class Reading:
 
     def __init__(self, evidence: Evidence, advance: Callable[[], object]) -> None:
         self._run, self._tolerance = evidence.runs[0], evidence.tolerance
-        self._alone = len(evidence.runs) == 1
+        self._runs = evidence.runs
         self.opening, self._rereadings = list(_opening(evidence)), 0
         self._read(advance)
 
@@ -106,17 +112,28 @@ class Reading:
         self.marks = Marks(first, steps, self.dialect)
         self._change(self.marks.guess())
         self._change({rule: True} for rule in self.labels if rule in _NEEDS)
+        self._change([{"metabolism": "tick"}] * self._pays_in_tick())
         self._land: Land | None = None
         self._pollution: Pollution | None = None
         self._choices: Choices | None = None
         self._turns: Turns | None = None
         gridded = [step for step in steps if "cell_sugar" not in step.missing]
-        for stage in (self._read_land, self._read_moves, self._read_turns):
+        for stage in collected_between((self._read_land, self._read_moves, self._read_turns)):
             if gridded:
                 stage(gridded)
             advance()
         self._follow_labels()
         self.dialect = tidied(self.dialect, self.given)
+
+    def _pays_in_tick(self) -> bool:
+        """Do most agents hold less in a snapshot after Tick than in the one before it?"""
+        for probe in self.opening[:1]:
+            for earlier, later in pairwise((probe.before, *probe.during)):
+                if later.after == "Tick":
+                    pairs = Step(earlier.state, later.state, frozenset()).survivors
+                    paid = sum(new.sugar == old.sugar - old.metabolism for old, new in pairs)
+                    return paid > len(pairs) / 2
+        return False
 
     def with_failure(self, probe: Probe, dialect: Dialect) -> Dialect:
         """The dialect, read again with all that can be counted in a step that it fails."""
@@ -175,12 +192,21 @@ class Reading:
     def population(self) -> int:
         return len(self._run.first.state.agents)
 
-    @property
-    def is_ageless(self) -> bool:
-        """Is it certain that no agent has a lifespan? An adapter's other worlds may differ."""
-        first = self._run.first
-        unstated = self._run.judged_by(self.given).constants.max_age is None
-        return self._alone and unstated and bool(first.state.agents) and "max_age" in self._missing
+    @cached_property
+    def nobody_is_old(self) -> bool:
+        """Is it certain that no agent comes within a step of its lifespan, or even has one?"""
+
+        def is_young(run: Run) -> bool:
+            endless = run.judged_by(self.given).constants.max_age is None
+            return all(
+                endless
+                if "max_age" in snapshot.missing
+                else "age" not in snapshot.missing and (a.max_age is None or a.age + 1 < a.max_age)
+                for snapshot in run.snapshots
+                for a in snapshot.state.agents.values()
+            )
+
+        return all(map(is_young, self._runs))
 
     @property
     def wanders(self) -> bool:
@@ -217,9 +243,7 @@ class Reading:
 
     def _read_moves(self, _: list[Step]) -> None:
         if not (self.wanders or self.is_continuous):
-            if (
-                "AgentMating" in self.dialect.rules
-            ):  # so that a newborn's cell is not taken for free
+            if "AgentMating" in self.dialect.rules:  # lest a newborn's cell be taken for free
                 self._change([{"social": "in-turn"}])
             self._choices, self.dialect = self._chosen(self._harvests, self.dialect)
 
@@ -250,13 +274,22 @@ class Reading:
             return
         self._follow_labels()
         harvested = self._choices.narrowed(self._harvests, self.dialect)
-        self._turns = turns = Turns(harvested, self.dialect, self.addable, 2 * self._tolerance)
+        self._turns = turns = Turns(
+            harvested, self.dialect, self.addable, 2 * self._tolerance, cache(self._unrecorded)
+        )
         starts = [start for change in self._timings() if (start := changed(self.dialect, change))]
         starts = [start for start in starts if self.follows_labels(start)] or [self.dialect]
         choices = self._choices
         starts = [start for start in starts if not choices.refutes(self.dialect, start)] or starts
         best = min(starts, key=lambda start: turns.misfits(start).sum())
         self.dialect = turns.settled(best, self.declared)
+
+    def _unrecorded(self, dialect: Dialect) -> str | None:
+        probe = self.opening[0]
+        with suppress(InputError):
+            whole = Judge(self._run.judged_by(dialect)).whole(probe.before, probe.during)
+            return unrecorded(whole, probe.before.missing) if whole else None
+        return None
 
     def _timings(self) -> Iterator[Change]:
         if not set(SOCIAL).isdisjoint(self.dialect.rules):
@@ -289,7 +322,7 @@ class Reading:
         ledger = Ledger()
         if self.is_continuous and not explained:
             return ledger
-        self.reach.weigh(dialect, ledger)
+        self.reach.weigh(dialect, ledger, faultless=explained)
         self.marks.weigh(dialect, ledger, faultless=explained)
         self.marks.describe_misfits(dialect, ledger)
         if self._land:
@@ -297,6 +330,8 @@ class Reading:
                 dialect, ledger, gains_too=_DEALING.isdisjoint(dialect.rules)
             )
             self._land.weigh(dialect, ledger)
+            if self.wanders and not explained:  # cells may as well grow between one agent's moves
+                ledger.forget("growback_time")
         if self._pollution:
             self._pollution.weigh(dialect, ledger)
         if self._land and self._choices:
@@ -310,5 +345,5 @@ class Reading:
             ledger.order["Tick after the moves"] = Ruling(0, "the snapshots are labelled so")
         for setting in list(ledger.against):  # a count that the checker has overruled shows nothing
             if setting[1] == value_of(setting[0], dialect):
-                ledger.against = {k: v for k, v in ledger.against.items() if k[0] != setting[0]}
+                ledger.forget(setting[0])
         return ledger

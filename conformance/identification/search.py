@@ -25,7 +25,7 @@ from conformance.identification.changes import (
 from conformance.identification.counts.ledger import Ledger
 from conformance.identification.counts.turns import ROUND_VALUES
 from conformance.identification.evidence import Probe
-from conformance.identification.judging import Judging
+from conformance.identification.judging import Judging, cost_of, is_hard
 from conformance.identification.reading import Reading
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import SOCIAL
@@ -34,10 +34,14 @@ from sugarscape_ref.notation import SOCIAL
 _NEARLY = 4
 _EXPANSIONS, _FIRST_BUDGET, _FEW_AGENTS = 5, 250, 12
 # These show only in what other agents could see, or in rare events, so counts often miss them.
+# The first few are tried before any other order of the rules.
+_RAREST = 3
 _ELUSIVE = (
     *("trade_ties", "equal_prey", "fertile_end", "disease_fee", "cure", "retaliation"),
     *("replacement", "death", "schedule", "bare_cells", "nearness", "starvation", "metabolism"),
 )
+# The first state alone shows these.
+_UNGUESSED = ("spice", "shared_start", "initial_age")
 # In a sweep over cells, a wrong value of one of these leaves a vast number of routes to rule out.
 _ROUTING = {"sight", "stay", "bare_cells", "nearness", "distance", "death", "move_cost", "step"}
 
@@ -57,7 +61,7 @@ def is_synonym(name: str, value: object, dialect: Dialect, reading: Reading) -> 
     """Would this value change nothing, whatever happens in the run?"""
     if name == "nearness" and "none" not in (value, dialect.nearness):
         return dialect.sight == "cross" and reading.reach.vision < 99
-    return name == "old_age" and reading.is_ageless
+    return name == "old_age" and reading.nobody_is_old
 
 
 def _is_idle(dialect: Dialect, rival: Dialect, reading: Reading) -> bool:
@@ -87,12 +91,16 @@ class Search:
 
     def _changes(self, dialect: Dialect, ledger: Ledger) -> Iterator[Change]:
         reading = self.reading
-        names = (*_ELUSIVE, *(name for name in OPTIONS if name not in _ELUSIVE and name != "spice"))
+        names = (*_ELUSIVE, *(name for name in OPTIONS if name not in (*_ELUSIVE, *_UNGUESSED)))
         order = step_order.order_of(dialect)
         social = not {*SOCIAL, "Inheritance"}.isdisjoint(dialect.rules)
         usual = [{"step": other} for other in step_order.usual_orders(order)]
+        # Where the checker lacks data, no order of the rules supplies it.
+        failure = self.judging.guess(dialect, self.probes[0])
+        lacking = failure and failure.verdict == "undecided" and not is_hard(failure)
+        yield from single_changes(dialect, names[:_RAREST])
         yield from usual * social
-        yield from single_changes(dialect, names)
+        yield from single_changes(dialect, names[_RAREST:])
         yield from usual
         for name, value in ledger.rivals:
             yield from ({name: value},) * (name in BEHAVIOUR and name not in reading.declared)
@@ -102,7 +110,8 @@ class Search:
         guesses += [{"move_cost": cost} for cost in (0, 1, 2)]  # a high one may stop all moves
         yield from (c for c in (*guesses, *ROUND_VALUES) if applies(next(iter(c)), dialect))
         yield from ({"depletion": False, "growback": "immediate"}, {"Death": False})
-        yield from ({"step": other} for other in step_order.reorderings(order) if social)
+        if social and not lacking:
+            yield from ({"step": other} for other in step_order.reorderings(order))
 
     def _neighbours(self, dialect: Dialect, ledger: Ledger) -> Iterator[Dialect]:
         reading = self.reading
@@ -140,7 +149,7 @@ class Search:
                 heappop(queue)
                 expanded += 1
                 continue
-            if self.judging.spent > self.limit:
+            if not self.judging.affords(self.limit):
                 self.gave_up = True
                 break
             seen.add(rival)
@@ -177,15 +186,23 @@ class Search:
                 dialect, ledger = reread, None
                 continue
             outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
-            if outcome.unexplained <= _NEARLY and self._passes_with_more_budget(dialect, probe):
+            hard = is_hard(outcome)
+            nearly = hard and outcome.unexplained <= _NEARLY
+            if nearly and self._passes_with_more_budget(dialect, probe):
                 continue
             ledger = ledger or self.reading.ledger(dialect, explained=False)
             if (mended := self._mended(dialect, ledger)) and mended not in seen:
                 dialect = mended
-            elif not self._passes_with_more_budget(dialect, probe):
+            elif nearly or not (hard and self._passes_with_more_budget(dialect, probe)):
                 break
         return dialect
 
     def _passes_with_more_budget(self, dialect: Dialect, probe: Probe) -> bool:
-        affordable = self.judging.spent < self.limit
-        return affordable and not _misfit(self.judging.outcome(dialect, probe, BUDGET))
+        """It asks for as much as it could pay for, were all of that used."""
+        judging = self.judging
+        cost = cost_of(judging.outcome(dialect, probe, _FIRST_BUDGET), dialect)
+        for budget in (BUDGET, BUDGET // 2):
+            if judging.affords(self.limit, cost * budget / _FIRST_BUDGET):
+                return not _misfit(judging.outcome(dialect, probe, budget))
+        self.gave_up = True
+        return False

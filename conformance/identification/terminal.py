@@ -22,12 +22,14 @@ _FOREMOST = (
 )
 
 
-def _row(label: str, text: str, mark: str = " ") -> list[str]:
+def _row(label: str, text: str, mark: str = " ", most: int | None = None) -> list[str]:
     return wrap(
         text,
         _WIDTH,
         initial_indent=f"{mark} {label:<{_LABEL}} ",
         subsequent_indent=" " * (_LABEL + 3),
+        max_lines=most,
+        placeholder=" ...",
     )
 
 
@@ -47,11 +49,11 @@ def _fact(fact: Fact) -> list[str]:
     return _row(fact.label, f"{fact.meaning} ({fact.grounds})", mark)
 
 
-def _rules_and_order(found: Identification) -> list[str]:
+def _rules_and_order(found: Identification, most: int | None = None) -> list[str]:
     rules = ", ".join(f"{rule} ({why})" for rule, why in wording.rules_shown(found).items())
-    order = ", ".join(f"{fact} ({why.words})" for fact, why in found.ledger.order.items())
+    order = "; ".join(f"{fact} ({why})" for fact, why in wording.order_shown(found).items())
     differs = any(d.setting == "rules" for d in wording.differences(found, BOOK))
-    return _row("rules", rules, "*" if differs else " ") + _row("order", order, "*")
+    return _row("rules", rules, "*" if differs else " ", most) + _row("order", order, "*", most)
 
 
 def _step(found: Identification) -> list[str]:
@@ -83,13 +85,19 @@ def _place(name: str) -> int:
     return _FOREMOST.index(name) if name in _FOREMOST else len(_FOREMOST)
 
 
+def _is_news(name: str, found: Identification) -> bool:
+    """Is the setting taken to be other than a reader of the book and of the header expects?"""
+    expected = found.declared.get(name, value_of(name, BOOK))
+    return bool(found.settings.get(name, expected) != expected)
+
+
 def _ranked(found: Identification) -> list[Fact]:
-    return sorted(wording.facts(found), key=lambda f: (not f.differs_from(BOOK), _place(f.name)))
+    return sorted(wording.facts(found), key=lambda f: (not _is_news(f.name, found), _place(f.name)))
 
 
 def _established(found: Identification, facts: list[Fact], in_full: int) -> list[str]:
     rest = (fact.label.replace(" = ", "=").replace(" or ", "/") for fact in facts[in_full:])
-    lines = _rules_and_order(found)[:5] + [line for f in facts[:in_full] for line in _fact(f)]
+    lines = _rules_and_order(found, 4) + [line for f in facts[:in_full] for line in _fact(f)]
     lines += _paragraph(f"also: {', '.join(rest)}", 3, "  ") * (in_full < len(facts))
     return [_ESTABLISHED, *lines] if lines else []
 
@@ -117,9 +125,10 @@ def summary(found: Identification, room: int) -> list[str]:
     """At most `room` lines. As many of the foremost settings as fit are spelt out."""
     facts, fits = _ranked(found), found.result.verdict == "conforms"
     stated = {fact.name for fact in facts}
-    doubted = sorted((n for n in wording.doubted(found) if n not in stated), key=_place)
-    shown_facts = sum(fact.differs_from(BOOK) or fact.name in _FOREMOST for fact in facts)
-    shown_doubts = sum(name in _FOREMOST for name in doubted) * fits
+    doubted = [name for name in wording.doubted(found) if name not in stated]
+    doubted.sort(key=lambda name: (not _is_news(name, found), _place(name)))
+    shown_facts = sum(_is_news(fact.name, found) or fact.name in _FOREMOST for fact in facts)
+    shown_doubts = sum(_is_news(name, found) or name in _FOREMOST for name in doubted) * fits
     end = [*_step(found)[:2], *_unexplained(found, 4), *_few_findings(found)]
     end += [line for note in wording.notes(found) for line in _paragraph(note, 3)][:5]
     while True:

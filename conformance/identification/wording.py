@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from conformance.clauses.finding import listed
 from conformance.identification.changes import BOOK, applies, value_of
+from conformance.identification.counts.ledger import Ruling, plural
 from conformance.identification.outcome import Identification
 from conformance.report.dialects import shown
 from conformance.report.terminal import counted
+from sugarscape_ref.constants import CLOCKS
 from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.sequence import RULES
 
@@ -17,24 +19,26 @@ CONTINUOUS = (
     "moved, some have moved twice, and each cell has regrown since a moment of its own. Such "
     "programs are out of scope, since the specification has only whole steps"
 )
+# A step may put some rules in the turn and others after it, and a run may show only the former.
+_IN_PART = {("social", "in-turn"): "an agent applies a social rule in the turn in which it moves"}
 _CONSTANTS = {
     "sugar_growth": "a cell regains {} in a step",
-    "season_length": "a season lasts {} steps",
+    "season_length": "a season lasts {} step(s)",
     "winter_rate": "growth is {} times slower in winter",
     "move_cost": "moving costs {} for each cell",
     "production": "each unit gathered makes {} of pollution",
     "consumption": "each unit eaten makes {} of pollution",
-    "pollution_rate": "pollution spreads once in {} steps",
+    "pollution_rate": "pollution spreads once in {} step(s)",
     "combat_limit": "a victor loots at most {}",
     "child_amt": "a parent needs {}",
     "female_fertility_start": "females are fertile from age {}",
     "male_fertility_start": "males are fertile from age {}",
     "female_fertility_end": "females are fertile up to age {}",
     "male_fertility_end": "males are fertile up to age {}",
-    "duration": "a loan runs for {} steps",
+    "duration": "a loan runs for {} step(s)",
     "rate": "interest is {} of the principal for each step",
-    "season_offset": "seasons turn {} steps late",
-    "winter_offset": "winter's growth comes {} steps late",
+    "season_offset": "seasons turn {} step(s) late",
+    "winter_offset": "winter's growth comes {} step(s) late",
     "pollution_start": "pollution forms from step {}",
     "diffusion_start": "pollution spreads from step {}",
 }
@@ -64,15 +68,16 @@ class Fact(NamedTuple):
         return "; or ".join(meaning(self.name, value) for value in self.values)
 
     def differs_from(self, source: Dialect) -> bool:
-        return value_of(self.name, source) not in self.values and (
-            self.name in OPTIONS or applies(self.name, source)
-        )
+        comparable = self.name in (*OPTIONS, *CLOCKS) or applies(self.name, source)
+        return comparable and value_of(self.name, source) not in self.values
 
 
 def meaning(name: str, value: Any) -> str:
     if name == "rules":
         return f"a step applies {', '.join(value)}"
-    return OPTIONS[name][value] if name in OPTIONS else _CONSTANTS[name].format(shown(value))
+    if name in OPTIONS:
+        return _IN_PART.get((name, value)) or OPTIONS[name][value]
+    return plural(_CONSTANTS[name].replace("{}", shown(value)), value)
 
 
 def grounds(name: str, found: Identification) -> str:
@@ -89,6 +94,18 @@ def grounds(name: str, found: Identification) -> str:
 def rules_shown(found: Identification) -> dict[str, str]:
     """The rules that the evidence establishes, with their grounds."""
     return {r: grounds(r, found) for r in found.dialect.rules if found.is_established(r)}
+
+
+def order_shown(found: Identification) -> dict[str, str]:
+    """What is established of the order, with all that one part comes before said together."""
+    later: dict[str, dict[str, Ruling]] = {}
+    for fact, why in found.ledger.order.items():
+        earlier, _, rest = fact.partition(" before ")
+        later.setdefault(earlier + " before " * bool(rest), {})[rest] = why
+    return {
+        earlier + listed(rulings, "and"): min(rulings.values(), key=lambda why: why.number).words
+        for earlier, rulings in later.items()
+    }
 
 
 def facts(found: Identification) -> Iterator[Fact]:
@@ -171,4 +188,7 @@ def notes(found: Identification) -> Iterator[str]:
     for failure in found.evidence.failures:
         yield f"{failure}; `sugarscape test` finds the smallest such world"
     if found.gave_up:
-        yield "the search ran out of effort before it ran out of dialects: raise --effort"
+        lack = "time" if found.hurried else "effort"
+        yield f"the search ran out of {lack} before it ran out of dialects: raise --effort"
+    elif found.hurried:
+        yield "the clock cut the work short, so a faster machine or more --effort may settle more"

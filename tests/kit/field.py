@@ -123,7 +123,11 @@ NEAREST = {
     "nkremerh-combat": nkremerh(move="Combat", equal_prey=True, retaliation="attacker"),
     "nkremerh-reproduction": nkremerh("AgentMating", newborn_harvest=True, **_INHERITED),
     "nkremerh-lending": nkremerh(
-        "AgentMating, PayLoans, MakeLoans", loan_turn="lender", newborn_harvest=True, **_INHERITED
+        "AgentMating, PayLoans, MakeLoans",
+        spice=True,
+        loan_turn="lender",
+        newborn_harvest=True,
+        **_INHERITED,
     ),
     "nkremerh-trade": nkremerh(
         "Trade", trade_across=True, trade_gain="balance", trade_reserve=True, trade_ties="either"
@@ -158,6 +162,7 @@ NEAREST = {
         "stay": False,
         "old_age": "exceeded",
         "initial_age": "any",
+        "grow_occupied": False,  # a cell that regrows a step late, where everyone moves on
     },
     "commoningtoys-nanfixed": {
         "step": "Growback; [Movement, Ageing]; Death; Replacement",

@@ -18,6 +18,7 @@ from random import Random
 from conformance import InputError, check, load_dialect, run, write_trace
 from conformance.checking.trace import dialect_for
 from conformance.identification.changes import applies, value_of
+from conformance.identification.step_order import names_in, order_of
 from conformance.readings import LATER_OPTIONS, is_later
 from conformance.traces.reader import read_trace
 from conformance.validity import require_valid
@@ -114,7 +115,14 @@ def stated(document):
 
 def falsehoods(document, truth):
     """A run that starts at age 0 and on distinct cells does so whatever its dialect allows."""
-    return {
+    order = names_in(order_of(truth))
+    pairs = [fact.split(" before ") for fact in document["order"]]
+    backwards = {
+        f"{pair[0]} before {pair[1]}": True
+        for pair in pairs
+        if len(pair) == 2 and {*pair} <= {*order} and pair != sorted(pair, key=order.index)
+    }
+    return backwards | {
         name: value
         for name, value in stated(document).items()
         if value != value_of(name, truth)

@@ -212,6 +212,7 @@ class Choices(Count):
                     for a, cells in h.last_moves.items()
                 },
                 h.surplus,
+                h.untouched,
             )
             for h in harvests
         ]
@@ -251,6 +252,10 @@ class Choices(Count):
             and (passed := self.score(dialect, edges)[0]) >= _IGNORED
         ):
             ledger.rule_out("torus", [True], passed, "{} moves ignore a better cell across an edge")
+        if dialect.schedule == "rounds" and not wrong.any():
+            words = "{} moves pass over a better cell just vacated, and none enters one"
+            if (shunned := self.shunned(dialect)) >= _CHANCES:
+                ledger.rule_out("schedule", ["sequential", "simultaneous"], shunned, words)
         super().weigh(dialect, ledger)
         stays = sum(
             self._turns[at].goal == self._turns[at].old.position for at in np.flatnonzero(wrong)
@@ -258,5 +263,5 @@ class Choices(Count):
         of = f"{{}} of {len(wrong):,} turns examined"
         ledger.lacks_reading(stays, f"in {of} an agent stays where the rule would move it")
         ledger.lacks_reading(
-            int(wrong.sum()) - stays, f"in {of} it passes over a better or nearer free cell"
+            int(wrong.sum()) - stays, f"in {of} an agent passes over a better or nearer free cell"
         )

@@ -36,7 +36,23 @@ class Group:
 
     def goals(self, agent: AgentId) -> list[Position]:
         end = self.ends.get(agent)
-        return [end.position] if end else self.harvest.last_moves[agent]
+        if end:
+            return [end.position]
+        return [at for at in self.harvest.last_moves[agent] if at not in self.harvest.untouched]
+
+    @cached_property
+    def topics(self) -> list[str]:
+        """What happens in the group, the rarest thing first."""
+        pairs = [(old, self.ends[old.id]) for old in self.members if old.id in self.ends]
+        shows = {
+            "a birth": self.born,
+            "a death": len(pairs) < len(self.members),
+            "a loan": any(self.harvest.step.after.loans_of(old.id) for old, _ in pairs),
+            "a disease": any(old.diseases or new.diseases for old, new in pairs),
+            "a change of tags": any(old.culture != new.culture for old, new in pairs),
+            "a gain or loss": any(old.id in self.harvest.surplus for old, _ in pairs),
+        }
+        return [what for what, shown in shows.items() if shown]
 
     def kind(self) -> Hashable:
         """Groups of one kind tend to test the same things."""

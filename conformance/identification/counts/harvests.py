@@ -21,13 +21,15 @@ from sugarscape_ref.state import AgentId, Position, Sugarscape
 class Harvest:
     """`found` is the state as the first mover finds it. `last_moves` lists the cells to which each
     departed agent may have gone. `surplus` holds the sugar and spice that survivors gained beyond
-    their harvest less their metabolism, where that is anything.
+    their harvest less their metabolism, where that is anything. `untouched` holds the cells where
+    a departed agent began, and that nobody harvested.
     """
 
     step: Step
     found: Sugarscape
     last_moves: dict[AgentId, list[Position]]
     surplus: dict[AgentId, tuple[Quantity, Quantity]]
+    untouched: set[Position]
 
     @cached_property
     def haunted(self) -> set[Position]:
@@ -72,5 +74,7 @@ def harvests(land: Land, dialect: Dialect) -> list[Harvest]:
             for agent in step.departed
         }
         surplus = dict(_surpluses(step, found, dialect, land.tolerance))
-        made.append(Harvest(step, found, last_moves, surplus))
+        starts = (a.position for a in step.departed if a.position not in step.after.occupants)
+        untouched = {at for at in starts if not reaped[land.cell(at)]}
+        made.append(Harvest(step, found, last_moves, surplus, untouched))
     return made

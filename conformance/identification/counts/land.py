@@ -27,6 +27,7 @@ _READ = (
     *("growback", "sugar_growth", "growback_time", "grow_occupied", "depletion", "move_cost"),
     *("winter", "winter_rate", "winter_offset", "summer_first", "season_length", "season_offset"),
 )
+_IMMEDIATE: Change = {"Growback": True, "growback": "immediate"}
 # A coin that fell the same way so often was never tossed.
 _TOSSES = 7
 
@@ -47,7 +48,7 @@ class Land(Count):
     newcomer, or an agent that has since left, may have harvested.
     """
 
-    noun, odds = "cell(s)", 1
+    noun, odds = "cell level(s)", 1
 
     def __init__(
         self, steps: Sequence[Step], dialect: Dialect, declared: Mapping[str, Any], tolerance: float
@@ -154,11 +155,17 @@ class Land(Count):
         cells, gains = self._outcome(dialect)
         return np.concatenate([cells.ravel(), gains])
 
+    def counted(self, telling: Mask) -> tuple[int, str]:
+        cells, gains = (int(part.sum()) for part in np.split(telling, [self._has.size]))
+        return (cells, self.noun) if cells >= gains else (gains, "harvest(s)")
+
     def may_be_harvested(self, dialect: Dialect) -> Mask:
         """The cells that end as they would after a harvest, and those that fit no reading."""
         first = self.grows_first(dialect)[:, None]
         reaped = np.where(first, self._course(dialect, True)[2], self._course(dialect, False)[2])
-        return np.asarray((abs(reaped - self._has) <= self.tolerance) | self._outcome(dialect)[0])
+        held = (self._has == 0) & (not dialect.grow_occupied)
+        emptied = abs(reaped - self._has) <= self.tolerance
+        return np.asarray(emptied | held | self._outcome(dialect)[0])
 
     @cached_property
     def _laws(self) -> list[Change]:
@@ -172,10 +179,12 @@ class Land(Count):
             *commonest(gains.max(keepdims=True), 1),
         ]
         rates = [rate for rate in dict.fromkeys(rates) if rate > 0]
+        # A rate that fills every cell at once is immediate growback by another name.
+        gradual = [r for r in rates if r < self._capacity.max() or r == rates[0]]
         laws: list[Change] = [
-            {"Growback": True, "growback": "rate", "sugar_growth": r} for r in rates
+            {"Growback": True, "growback": "rate", "sugar_growth": r} for r in gradual
         ]
-        laws[1:1] = [{"Growback": True, "growback": "immediate"}, dict.fromkeys(GROWTH, False)]
+        laws[1:1] = [_IMMEDIATE, dict.fromkeys(GROWTH, False)]
         # Where growback comes last, what an occupied cell holds has grown since it was emptied.
         telling = alone | (short & self._taken & (gains > 0))
         seen = [
@@ -195,7 +204,7 @@ class Land(Count):
     def _harvesting(self, *times: str) -> Iterator[Change]:
         """These settings can stand in for each other, so they are tried together."""
         for depletion, occupied, law, time in product(
-            (True, False), (True, False), ({}, self._laws[1]), times
+            (True, False), (True, False), ({}, _IMMEDIATE), times
         ):
             yield {"depletion": depletion, "grow_occupied": occupied, "growback_time": time, **law}
 

@@ -35,6 +35,9 @@ class Ledger:
         for value in values:
             self.against.setdefault((name, value), Ruling(number, plural(words, number)))
 
+    def forget(self, name: str) -> None:
+        self.against = {key: why for key, why in self.against.items() if key[0] != name}
+
     def lacks_reading(self, number: int, words: str) -> None:
         if number:
             self.unexplained.append(plural(words, number))

@@ -9,7 +9,7 @@ from conformance.identification.counts.harvests import Harvest
 from conformance.identification.counts.ledger import Ledger
 from conformance.identification.counts.steps import Step
 from conformance.traces.snapshot import Snapshot
-from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import MOVES
 from sugarscape_ref.quantities import Quantity, tidy
 from sugarscape_ref.rules.culture import tribe
@@ -31,7 +31,7 @@ _WORDS = {
     "ImmuneResponse": "{} change(s) of immunity",
 }
 # A rule that is missing would have left no mark, so in a run with faults it takes a few.
-_FEW = 3
+_FEW, _MANY = 3, 30
 
 
 def may_die(agent: Agent) -> bool:
@@ -49,6 +49,9 @@ def _of_agents(step: Step) -> Iterator[tuple[str, int]]:
         yield "Culture", old.culture != new.culture
         yield "Transmission", len(new.diseases - old.diseases)
         yield "ImmuneResponse", old.immunity != new.immunity
+        yield "cured", len(old.diseases - new.diseases)
+        yield "lingers", any(disease in old.immunity for disease in old.diseases & new.diseases)
+        yield "relapses", any(disease in old.immunity for disease in new.diseases - old.diseases)
         yield "fractions", bool(new.sugar % 1 or new.spice % 1)
         yield "MovementPollution", bool(after.pollution) and new.position in after.pollution
     yield "departed", len(step.departed)
@@ -83,6 +86,9 @@ def _of_dealings(harvest: Harvest, dialect: Dialect) -> Iterator[tuple[str, int]
     step, surplus = harvest.step, harvest.surplus
     yield "loot", sum(1 for _ in loot(harvest))
     yield "killed", sum(not may_die(agent) for agent in step.departed)
+    for old, new in step.survivors:
+        if any(disease not in new.immunity for disease in old.diseases & new.diseases):
+            yield "charged" if old.id in surplus else "uncharged", 1
     for gone in step.departed:
         for child in gone.children if gone.sugar > 2 * gone.metabolism + 10 else ():
             if child in step.after.agents and child in step.before.agents:
@@ -114,7 +120,7 @@ class Marks:
             seen["AgentMating"] = arrivals - seen["apart"]
             seen["Replacement"] = seen["apart"] * (seen["apart"] > arrivals / 5)
         elif not seen["grows"] or seen["apart"] > _FEW * seen["grows"]:
-            seen["Replacement"] = arrivals * (arrivals > seen["departed"] / 4)
+            seen["Replacement"] = arrivals * (arrivals > (seen["Death"] or seen["departed"]) / 4)
         seen["unaccounted"] = arrivals * (not seen["AgentMating"] + seen["Replacement"])
 
     def _add(self, marks: Iterator[tuple[str, int]]) -> None:
@@ -135,6 +141,14 @@ class Marks:
         odd = self.seen[rule] < _FEW and self.seen["turns"] > 1000
         return self.seen[rule] > 0 and not (odd and rule in ("Culture", "Trade", "Combat"))
 
+    @property
+    def _is_incurable(self) -> bool:
+        return self.seen["lingers"] >= _MANY and not self.seen["cured"]
+
+    @property
+    def _is_sickness_free(self) -> bool:
+        return self.seen["uncharged"] >= _MANY * (1 + self.seen["charged"])
+
     def guess(self) -> Iterator[Change]:
         first, seen = self._first.state, self.seen
         yield {"shared_start": len(first.occupants) < len(first.agents)}
@@ -145,6 +159,11 @@ class Marks:
         yield from ({rule: True} for rule in _WORDS if self._is_shown(rule) and rule != "Tick")
         yield {"MakeLoans": True} if seen["PayLoans"] else {}
         yield {"Transmission": True} if seen["ImmuneResponse"] else {}
+        if self._is_incurable:
+            immunity_is_idle = seen["relapses"] > seen["Transmission"] / 20
+            yield {"recovery": False} if immunity_is_idle else {"cure": "never"}
+        if self._is_sickness_free:
+            yield {"disease_fee": "none"}
         yield {"partners": "in-sight" if seen["afar"] > seen["Trade"] / 10 else "adjacent"}
         if any(agent.fertility_start is not None for agent in first.agents.values()):
             yield {"fertility": "inherited"}
@@ -201,6 +220,13 @@ class Marks:
         ):
             others = other_values("combat_limit", dialect)
             ledger.rule_out("combat_limit", others, capped, "{} victors loot just so much")
+        if self._is_sickness_free:
+            words = "{} sick agents pay nothing"
+            ledger.rule_out("disease_fee", ["response", "metabolism"], seen["uncharged"], words)
+        if self._is_incurable and dialect.recovery:
+            others = [value for value in OPTIONS["cure"] if value != "never"]
+            words = "{} immune agents keep a disease, and none recovers"
+            ledger.rule_out("cure", others, seen["lingers"], words)
         self._weigh_start(dialect, ledger)
 
     def _weigh_start(self, dialect: Dialect, ledger: Ledger) -> None:

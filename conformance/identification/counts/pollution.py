@@ -11,7 +11,7 @@ from conformance.identification import step_order
 from conformance.identification.changes import Change, changed, single_changes
 from conformance.identification.counts.harvests import Harvest
 from conformance.identification.counts.land import Amounts, Land
-from conformance.identification.counts.ledger import Ledger, Ruling
+from conformance.identification.counts.ledger import Ledger
 from conformance.identification.counts.weighing import Count, Mask, Numbers
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.quantities import tidy
@@ -35,7 +35,7 @@ def _diffused(levels: Amounts, torus: bool) -> Amounts:
 class Pollution(Count):
     """Arrays are indexed by step, y and x."""
 
-    noun = "cell(s)"
+    noun = "level(s) of pollution"
 
     def __init__(self, land: Land, harvests: Sequence[Harvest]) -> None:
         super().__init__()
@@ -125,8 +125,8 @@ class Pollution(Count):
         super().weigh(dialect, ledger)
         first = step_order.before_move(_SPREAD, dialect)
         other = changed(dialect, self._placed(dialect, not first))
-        if other and (number := self.refutes(dialect, other)):
+        if other and self.refutes(dialect, other):
             fact = f"{_SPREAD} {'before' if first else 'after'} the moves"
-            ledger.order[fact] = Ruling(number, f"{number:,} cells show it")
+            ledger.order[fact] = self.weakest(dialect, [other])
         words = "{} time(s) a cell's pollution is not what forming and spreading would leave"
         ledger.lacks_reading(int(self.misfits(dialect).sum()), words)

@@ -77,9 +77,11 @@ class Reach:
             sight = "square" if corners > _USED * self.diagonal else "diamond"
         return {"sight": sight, "stay": self.stays > 0 or self.moves < _MANY}
 
-    def weigh(self, dialect: Dialect, ledger: Ledger) -> None:
+    def weigh(self, dialect: Dialect, ledger: Ledger, *, faultless: bool) -> None:
         if dialect.sweep == "agents":
             self._describe_strays(dialect, ledger)
+        elif faultless and (beyond := self._outside("square", True)):
+            ledger.rule_out("sweep", ["agents"], beyond, "{} move(s) end[s] beyond any one look")
         if self.wanders:
             self._weigh_wanderings(dialect, ledger)
             return
@@ -136,4 +138,15 @@ class Reach:
         }
         if straight and strays.total() > 5 and len({way for way, _ in ways}) == 1:
             words += f", all towards {min(ways)[0]} {listed(sorted(a for _, a in ways), 'or')}"
+        words += ", as if agents moved more than once in a step" * self._drifts()
         ledger.lacks_reading(strays.total(), words)
+
+    def _drifts(self) -> bool:
+        """Are most strays within two or three looks, as against a leap to anywhere?"""
+        strays = Counter[Move]()
+        for (_, move), number in self._moves.items():
+            strays[move] += number * (not move.within("square"))
+        near = sum(
+            n for m, n in strays.items() if m._replace(vision=3 * m.vision).within("diamond")
+        )
+        return self.wanders and near > strays.total() / 2

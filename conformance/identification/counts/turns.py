@@ -1,8 +1,8 @@
 """Reads deaths, the social rules and the order of the step from small groups of agents."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -45,8 +45,10 @@ class Turns(Count):
         dialect: Dialect,
         addable: Sequence[str],
         tolerance: float,
+        unrecorded: Callable[[Dialect], str | None],
     ) -> None:
         super().__init__()
+        self._unrecorded, self._lacking = unrecorded, unrecorded(dialect)
         self.groups, self._tolerance, self._addable = sampled(harvests, dialect), tolerance, addable
         replacing = "Replacement" in dialect.rules and "AgentMating" not in dialect.rules
         arrivals = (new for h in harvests if "age" not in h.step.missing for new in h.step.arrived)
@@ -66,6 +68,17 @@ class Turns(Count):
             for seen in chosen
         ]
         return ~np.array(allowed, dtype=bool)
+
+    def can_judge(self, dialect: Dialect) -> bool:
+        return self._unrecorded(dialect) in (None, self._lacking)
+
+    def counted(self, telling: Mask) -> tuple[int, str]:
+        """By the most telling thing that happens in all of them."""
+        groups = list(compress(self.groups, telling))
+        if not groups:
+            return int(telling.sum()), "newcomer(s)"
+        shared = [what for what in groups[0].topics if all(what in g.topics for g in groups)]
+        return len(groups), " with ".join((self.noun, *shared[:1]))
 
     def take_misfits(self, harvest: Harvest, dialect: Dialect) -> None:
         """Adds those groups of one step that the dialect cannot give."""
@@ -97,9 +110,12 @@ class Turns(Count):
         yield from ({"step": other} for other in step_order.reorderings(order))
 
     def last_resorts(self, dialect: Dialect) -> Iterator[Change]:
-        """A birth or a bargain comes out right only once every option that it reads is right."""
+        """A death, birth or bargain comes out right only once all that it reads is right."""
+        order = step_order.order_of(dialect)
+        for limit in single_changes(dialect, ("starvation", "old_age")):
+            yield from ({"step": other, **limit} for other in step_order.usual_orders(order))
         options = [c for c in single_changes(dialect, SOCIAL_OPTIONS) if "partners" not in c]
-        timings = [{"step": order} for order in step_order.ageings(step_order.order_of(dialect))]
+        timings = [{"step": other} for other in step_order.ageings(order)]
         for one, other in combinations((*timings, *options), 2):
             if one.keys() != other.keys():
                 yield {**one, **other}
@@ -111,22 +127,13 @@ class Turns(Count):
                 self.weigh_order(dialect, *pair, ledger)
 
     def describe_misfits(self, dialect: Dialect, ledger: Ledger, *, dealing: bool) -> None:
-        def topic(group: Group) -> str:
-            pairs = [(old, group.ends[old.id]) for old in group.members if old.id in group.ends]
-            shows = {
-                "a birth": group.born,
-                "a death": len(pairs) < len(group.members),
-                "a loan": any(group.harvest.step.after.loans_of(old.id) for old, _ in pairs),
-                "a disease": any(old.diseases or new.diseases for old, new in pairs),
-                "a change of tags": any(old.culture != new.culture for old, new in pairs),
-                "a gain or loss": any(old.id in group.harvest.surplus for old, _ in pairs),
-            }
-            return next((what for what, shown in shows.items() if shown), "nothing but moves")
-
-        topics, wrong = list(map(topic, self.groups)), self.misfits(dialect).tolist()
+        topics, wrong = (
+            [next(iter(g.topics), "") for g in self.groups],
+            self.misfits(dialect).tolist(),
+        )
         failed = Counter(what for what, fails in zip(topics, wrong, strict=False) if fails)
         for what, number in failed.most_common():
-            if what == "nothing but moves" or (what == "a gain or loss" and not dealing):
+            if not what or (what == "a gain or loss" and not dealing):
                 continue  # the counts of the land and of ages say more
             words = (
                 f"{{}} of {topics.count(what)} replays of one to three agents with {what} fail[s]"

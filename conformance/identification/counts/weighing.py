@@ -25,7 +25,7 @@ def _spread(mask: Mask, most: int) -> Numbers:
 
 
 class Count(ABC):
-    """A list of observations, which `noun` names.
+    """A list of observations, which `noun` names unless `counted` tells kinds of them apart.
 
     Where they are costly to judge, `breadth` limits how many remedies are judged on them all. Among
     observations that fit no reading, a ruling needs `odds` times as many.
@@ -56,6 +56,10 @@ class Count(ABC):
         """The changes to try when no remedy helps."""
         return ()
 
+    def can_judge(self, dialect: Dialect) -> bool:
+        """Does the run record what the dialect reads? If not, it is neither taken nor ruled out."""
+        return True
+
     def misfits(self, dialect: Dialect) -> Mask:
         if dialect not in self._misfits:
             self._misfits[dialect] = self.forbidden(dialect, None)
@@ -83,7 +87,7 @@ class Count(ABC):
 
     def refutes(self, dialect: Dialect, rival: Dialect) -> int:
         """How many observations rule the rival out. Among faults, they must outweigh the faults."""
-        ours, theirs = self.score(dialect, rival)
+        ours, theirs = self.score(dialect, rival) if self.can_judge(rival) else (0, 0)
         faults = int(self.misfits(dialect).sum())
         return (
             ours if not faults or ours >= max(_LEAST, _MARGIN * theirs, self.odds * faults) else 0
@@ -109,7 +113,7 @@ class Count(ABC):
         hopes: list[tuple[int, bool, int, Dialect]] = []
         for change, rival in self._tried(dialect, changes):
             left = int(self.forbidden(rival, few).sum())
-            if left < len(few) or not self.breadth:
+            if (left < len(few) or not self.breadth) and self.can_judge(rival):
                 hopes.append((left, not LAXER.isdisjoint(change.items()), len(hopes), rival))
         for _, lax, place, rival in sorted(hopes)[: self.breadth]:
             (mended, broken), left = self.score(rival, dialect), int(self.misfits(rival).sum())
@@ -136,24 +140,30 @@ class Count(ABC):
         """A value is ruled out only if it stays so on top of each other change that fits."""
         tried = list(self._tried(dialect, self.rivals(dialect)))
         alive = [rival for _, rival in tried if not self.refutes(dialect, rival)]
-        refuted: dict[Setting, int] = {}
+        refuted: dict[Setting, list[Dialect]] = {}
         for change, rival in tried:
             setting = next(iter(change.items()))
-            if setting in differing(dialect, rival) and (number := self.refutes(dialect, rival)):
-                refuted[setting] = min(number, refuted.get(setting, number))
+            if setting in differing(dialect, rival) and self.refutes(dialect, rival):
+                refuted.setdefault(setting, []).append(rival)
                 alive += self._rescued(dialect, change, rival, alive[: len(tried)])
         kept = set()
         for rival in alive:
             for setting in differing(dialect, rival):
                 kept.add(setting)
                 ledger.rivals.setdefault(setting, []).append(rival)
-        for (name, value), number in refuted.items():
-            if (name, value) not in kept:
-                ledger.rule_out(name, [value], number, self.words(name, value))
+        for setting, rivals in refuted.items():
+            if setting not in kept:
+                ledger.against.setdefault(setting, self.weakest(dialect, rivals))
 
-    def words(self, name: str, value: object) -> str:
-        """How to say that some observations rule out this value."""
-        return f"{{}} {self.noun} show[s] it"
+    def weakest(self, dialect: Dialect, rivals: list[Dialect]) -> Ruling:
+        """The evidence against whichever of the rivals has least against it."""
+        telling = (self.misfits(rival) & ~self.misfits(dialect) for rival in rivals)
+        number, noun = self.counted(min(telling, key=np.count_nonzero))
+        return Ruling(number, plural(f"{{}} {noun} show[s] it", number))
+
+    def counted(self, telling: Mask) -> tuple[int, str]:
+        """How to count these observations for a reader: so many of what."""
+        return int(telling.sum()), self.noun
 
     def _rescued(
         self, dialect: Dialect, change: Change, rival: Dialect, alive: list[Dialect]
@@ -180,6 +190,5 @@ class Count(ABC):
         swaps: list[Order] = [beside(order, [earlier], later, after=True)]
         swaps += [beside(order, [later], earlier, after=False)] * (later not in MOVES)
         rivals = [rival for swap in swaps if (rival := changed(dialect, {"step": swap}))]
-        if number := min((self.refutes(dialect, rival) for rival in rivals), default=0):
-            words = plural(self.words("step", None), number)
-            ledger.order[f"{earlier} before {later}"] = Ruling(number, words)
+        if rivals and all(self.refutes(dialect, rival) for rival in rivals):
+            ledger.order[f"{earlier} before {later}"] = self.weakest(dialect, rivals)
