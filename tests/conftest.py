@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sugarscape_ref.rules.disease import closest_windows
+
 RECORDED = Path(__file__).parents[2] / "shared" / "traces"
 
 settings.register_profile(
@@ -15,6 +17,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def monkeypatch(monkeypatch):
+    """The reference caches these windows, which would outlive a patch of what finds them."""
+    closest_windows.cache_clear()
+    yield monkeypatch
+    closest_windows.cache_clear()
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from pathlib import Path
 from conformance.logic.solver import Solver
 from conformance.parallel import Workers
 from conformance.proofs import (
+    agreement,
     beginning,
     errata_rules,
     errata_state,
@@ -43,6 +44,7 @@ def tasks() -> list[Task]:
     """All that `prove` asks of a specification, in the order in which it is printed."""
     return [
         *(partial(_of_the_reference, at) for at in range(len(OBLIGATIONS))),
+        *agreement.tasks(),
     ]
 
 
