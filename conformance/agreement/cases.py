@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count, product
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from msgspec.structs import replace
 
@@ -95,7 +95,7 @@ class _OnTheGrid(Scripted):
         offered: Callable[[], Iterable[Any]] = candidates
         if question[-1] == "id":
             offered = partial(range, self.ids)
-            if not any(holds(one) for one in offered()):
+            if not any(holds(cast(T, one)) for one in offered()):
                 raise TooWide
         elif question[-1] == "deals":
             offered = partial(self._deals, candidates)
