@@ -84,6 +84,8 @@ def with_cause(
     for warning in result.warnings:
         if "would be explained if" in warning.message:
             return rooted(f"The trace may be written wrongly: {warning.message}")
+        if "give --rule" in warning.message:
+            return rooted(f"No change of setting was tried, since {warning.message}")
     if not Path(trace).is_file():
         return rooted("No change of setting was tried, since a pipe cannot be read again")
     searching, checking = Deadline(_SEARCHING * seconds), Deadline(_CHECKING * seconds)
@@ -92,6 +94,8 @@ def with_cause(
     search = Search(run, searching)
     with searching, suppress(InputError):
         search.run()
+    if search.is_continuous:
+        return rooted("The run looks sampled from continuous time, which no setting describes")
     changes = search.best
     recheck = search.recheck if search.recheck.changes == changes else Recheck(changes)
     if changes:

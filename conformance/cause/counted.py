@@ -47,6 +47,9 @@ class Counted:
     def read(self) -> Dialect:
         return self._reading.dialect
 
+    def is_continuous(self) -> bool:
+        return self._reading.is_continuous
+
     @cached_property
     def _judging(self) -> Judging:
         return Judging(self._evidence([self._run.start.before]))

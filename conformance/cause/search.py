@@ -73,6 +73,7 @@ class Search:
         self._fits: dict[tuple[Dialect, Step], _Fit] = {}
         self.best: Changes = ()
         self.recheck = Recheck(())
+        self.is_continuous = False
 
     def _judge(self, changes: Changes) -> Judge | None:
         if (key := frozenset(changes)) not in self._judges:
@@ -130,6 +131,9 @@ class Search:
         counted = self._towards(self._counted.read())
         if not self._fit(counted).misfit:
             return counted
+        if not self.best and self._counted.is_continuous():
+            self.is_continuous = True
+            return None
         if not self.best and not _is_blind(counted, self._fit(counted)):
             self.best = counted
         # Where the counts have nothing to add, the user's dialect is more likely to be near.

@@ -16,6 +16,7 @@ from conformance.cause.root import likeliest_root
 from conformance.checking.result import Cause, Doubt, Notice
 from conformance.clauses.catalogue import CLAUSES
 from conformance.report.screen import screen
+from tests.kit.field import needs_field, path_of
 from tests.kit.small import records_in, saved
 
 ROOT = Path(__file__).parents[3]
@@ -111,6 +112,18 @@ def test_a_users_own_rule_stays_while_other_settings_change(tmp_path):
     write_trace(path, run("book", steps=3, settings=small, per_rule=True, **own))
     cause = with_cause(check(path, "book", **own), path, "book", **own).cause
     assert (list(cause.changes), cause.steps["conforms"]) == (["stay=false"], 3)
+
+
+def test_a_rule_that_the_header_says_was_replaced_is_the_cause(tmp_path):
+    header, *states = records_in(made(tmp_path))
+    cause = cause_of(saved(tmp_path / "t", [header | {"replaced": ["Movement"]}, *states]))
+    assert (cause.changes, "give --rule Movement=" in cause.summary) == ({}, True)
+
+
+@needs_field
+def test_continuous_time_is_named_and_no_setting_is():
+    cause = cause_of(path_of("dombo-default"))
+    assert (cause.changes, "continuous time" in cause.summary) == ({}, True)
 
 
 def test_grids_that_are_written_wrongly_are_the_cause(tmp_path):
