@@ -11,7 +11,9 @@ from tests.kit.faults.harness import fault, misreading, with_constants
 misreading(
     "trades-in-sight", "Trade", "Partners are all in sight.", {"partners": "in-sight"}, seen="Mesa"
 )
-misreading("whole-units", "Trade", "Quantities are rounded down.", {"trade_units": "whole"})
+misreading(
+    "whole-units", "Trade", "Quantities are rounded down.", {"trade_units": "whole"}, seen="Mesa"
+)
 misreading(
     "fixed-cost-of-a-child",
     "MakeLoans",
@@ -71,6 +73,21 @@ def seller_unpaid(original, *arguments):
     return traded and (traded[0], traded[1].gains(0, -0.1))
 
 
+@fault("Trade", "trade.bargain", seen="NK")
+def stale_valuation(original, state, one, other, *rest):
+    """The first price takes the partner's MRS to be 1."""
+    first, second = state.agents[one], state.agents[other]
+    if not (trade.can_trade(first) and trade.can_trade(second)):
+        return state
+    price = float(trade.mrs(first)) ** 0.5
+    sugar, spice = (1, -price) if price > 1 else (-1 / price, 1)
+    traded = first.gains(sugar, spice), second.gains(-sugar, -spice)
+    pairs = zip((first, second), traded, strict=True)
+    if all(trade.can_trade(new) and welfare(new) > welfare(old) for old, new in pairs):
+        return original(state.with_agents(traded), one, other, *rest)
+    return state
+
+
 @fault("PayLoans", "credit.amt_due", seen="NK")
 def interest_at_least_100_percent(original, loan, dialect):
     """The rate is the larger of the one that was set and 100%."""
@@ -120,6 +137,12 @@ def paid_a_step_late(original, state, borrower, choices):
     return original(replace(state, step=state.step - 1), borrower, choices)
 
 
+@fault("PayLoans", "credit.due_loans", seen="NK")
+def due_loan_skipped(original, *arguments):
+    """Loans are removed from a list while it is walked, so every second one that is due is missed."""
+    return original(*arguments)[::2]
+
+
 @fault("PayLoans", "credit.due_loans", base="spec")
 def one_loan_a_step(original, *arguments):
     """A borrower pays only one loan in a step."""
@@ -156,3 +179,10 @@ def one_lender_asked(original, *arguments):
 def borrows_one_more(original, agent, dialect):
     """A borrower asks for one more than it needs."""
     return original(agent, dialect) + 1
+
+
+@fault("MakeLoans", "credit.amt_avail", seen="NK")
+def the_poor_lend(original, agent, dialect):
+    """An agent of fertile age that is too poor for a child lends half of what it has."""
+    of_age = agent.age in credit.fertile_ages(agent, dialect)
+    return original(agent, dialect) or (max(agent.sugar, 0) / 2 if of_age else 0)

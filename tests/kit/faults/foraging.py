@@ -3,9 +3,10 @@
 from msgspec.structs import replace
 
 from sugarscape_ref import schedule
-from sugarscape_ref.lattice import look
+from sugarscape_ref.lattice import look, visible_agents
 from sugarscape_ref.rules import combat, movement
 from sugarscape_ref.rules.welfare import nearest_best
+from sugarscape_ref.timing import lead
 from tests.kit.faults.harness import MEMORY, fault, misreading, with_constants
 
 misreading("no-wrap", "Movement", "Sight stops at the edge.", {"torus": False}, seen="NK, Mesa, LV")
@@ -46,10 +47,11 @@ misreading(
     "Combat",
     "Avengers are looked for around the attacker.",
     {"retaliation": "attacker"},
+    seen="NK",
 )
 
 
-@fault("Movement", "movement.look")
+@fault("Movement", "movement.look", seen="Dombo")
 def short_sight(original, state, centre, vision, dialect):
     """The last cell in each direction is not seen, unless it is the only one."""
     return original(state, centre, max(vision - 1, 1), dialect)
@@ -97,7 +99,7 @@ def sight_blocked(original, state, centre, vision, dialect):
     return _only(original(state, centre, vision, dialect), clear)
 
 
-@fault("Movement", "movement.look")
+@fault("Movement", "movement.look", seen="Dombo, Citizen")
 def distance_unwrapped(original, state, centre, vision, dialect):
     """Sight wraps, but distance is measured without wrapping."""
     cells = original(state, centre, vision, dialect)[0]
@@ -111,7 +113,7 @@ def farthest_best(original, view, worth, is_open, dialect):
     return original(view, worth, is_open, replace(dialect, nearness="none"))[-1:]
 
 
-@fault("Movement", "movement.scores")
+@fault("Movement", "movement.scores", seen="Dombo")
 def ranks_by_capacity(original, state, agent, view, dialect):
     """Cells are ranked by capacity, not by what they hold."""
     return state.max_sugar.at(view[0])
@@ -201,6 +203,99 @@ def nobody_wins(original, state, dialect, choices):
     return movement.collect_all(state, ends, dialect)
 
 
+@fault("Movement", "movement.look", seen="LV")
+def lopsided_sight(original, state, centre, vision, dialect):
+    """Sight reaches one cell too far towards higher x and y."""
+    (x, y), far = centre, vision + 1
+    ahead = {((x + far) % state.width, y), (x, (y + far) % state.height)}
+    return _only(original(state, centre, far, dialect), lambda at, d: d < far or at in ahead)
+
+
+@fault("Movement", "movement.look", seen="Rodrun")
+def vision_unused(original, state, centre, vision, dialect):
+    """Only the four adjacent cells are seen."""
+    return original(state, centre, 1, dialect)
+
+
+@fault("Movement", "movement.look", seen="Srcolinas")
+def index_in_a_byte(original, state, centre, vision, dialect):
+    """A cell's index is cut to 8 bits, so an agent looks from the wrong place."""
+    y, x = divmod((centre[1] * state.width + centre[0]) % 256, state.width)
+    return original(state, (x, y), vision, dialect)
+
+
+@fault("Movement", "movement.nearest_best", seen="Tekiela")
+def better_only_if_no_farther(original, view, worth, is_open, dialect):
+    """In the scan, a cell displaces the best so far only if it is also no farther."""
+    best = None
+    for at, far, score in sorted(zip(*view, worth, strict=True)):
+        if is_open(at) and (best is None or (score >= best[2] and far <= best[1])):
+            best = at, far, score
+    return [best[0]] if best else []
+
+
+@fault("Movement", "movement.best_locations", seen="Therizno")
+def stays_if_the_best_is_taken(original, state, agent, dialect, occupied, own):
+    """Occupied cells are ranked too, and an agent whose choice is occupied stays."""
+    return [own if at in occupied else at for at in original(state, agent, dialect, {own}, own)]
+
+
+@fault("Movement", "schedule.agent_sweep", seen="Tekiela, Srcolinas, Commoningtoys")
+def second_arrival_erases(original, state, phase, dialect, choices):
+    """A cell just moved to still looks free and full, and a second arrival erases the first."""
+    start = state
+    for mover in choices.order((lead(phase), "order"), state.population):
+        if agent := state.agents.get(mover):
+            site = movement.choose_location(start, agent, dialect, choices)
+            for first in {*state.occupants.get(site, ())} - {mover}:
+                state = state.without(first)
+            state = movement.collect(state, agent, site, dialect)
+            state = schedule.take_turn(state, mover, phase[1:], dialect, choices)
+    return state
+
+
+@fault("Movement", "schedule.agent_sweep", seen="JK")
+def one_left_out(original, state, phase, dialect, choices):
+    """The shuffle loses an entry, so one agent has no turn."""
+    for agent in choices.order((lead(phase), "order"), state.population)[1:]:
+        if agent in state.agents:
+            state = schedule.take_turn(state, agent, phase, dialect, choices)
+    return state
+
+
+@fault("Movement", "movement.collect", seen="Commoningtoys")
+def harvest_lost(original, state, agent, location, dialect):
+    """The cell is emptied, but the agent gains nothing."""
+    return original(state, agent.gains(-state.sugar[location]), location, dialect)
+
+
+@fault("Movement", "welfare.welfares", spice=True, seen="MASON")
+def half_bare_cells_worthless(original, agent, sugar, spice):
+    """A cell that lacks either good scores nothing."""
+    worth = zip(original(agent, sugar, spice), sugar, spice, strict=True)
+    return [score if one and other else 0 for score, one, other in worth]
+
+
+@fault("Combat", "combat.best_sites", seen="JK")
+def index_of_a_sorted_copy(original, state, agent, dialect, *rest):
+    """The best site is found in a sorted copy, and its index is used on the list itself."""
+    return [min(combat.available(state, agent, dialect))]
+
+
+@fault("Combat", "combat.vulnerable", seen="NK")
+def wealth_counted_twice(original, state, agent, site, dialect):
+    """The test for avengers counts the attacker's wealth twice."""
+    return original(state, agent.gains(agent.sugar), site, dialect)
+
+
+@fault("Combat", "combat.vulnerable", seen="LV")
+def fears_other_prey(original, state, agent, site, dialect):
+    """Prey is compared with other prey, and true avengers are ignored."""
+    victim = max((v.sugar for v in combat.victims(state, agent, site)), default=agent.sugar)
+    seen = (state.agents[a] for a in visible_agents(state, agent.position, agent.vision, dialect))
+    return any(combat.is_prey(other, agent, dialect) and other.sugar > victim for other in seen)
+
+
 @fault("Combat", "combat.best_sites", seen="SV")
 def richest_victim(original, state, agent, dialect, *rest):
     """Victims are ranked by their whole wealth, and any is preferred to an empty cell."""
@@ -219,7 +314,7 @@ def loot_uncapped(original, state, agent, site, dialect):
     return original(state, agent, site, with_constants(dialect, combat_limit=10**9))
 
 
-@fault("Combat", "combat.loot")
+@fault("Combat", "combat.loot", seen="JK")
 def loot_always_the_cap(original, state, agent, site, dialect):
     """The victor gains the limit, even from a victim that holds less."""
     return dialect.constants.combat_limit * len(combat.victims(state, agent, site))
@@ -237,7 +332,7 @@ def tribe_by_first_tag(original, tags):
     return original(tags[0])
 
 
-@fault("Combat", "combat.vulnerable")
+@fault("Combat", "combat.vulnerable", seen="JK")
 def fearless(original, *arguments):
     """Retaliation is never feared."""
     return False

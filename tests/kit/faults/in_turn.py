@@ -11,25 +11,40 @@ from conformance.simulation import initial_state
 from conformance.traces.writer import unused_fields
 from sugarscape_ref.choices import Seeded
 from sugarscape_ref.schedule import step
-from tests.kit.faults.harness import MEMORY, Faulty
+from tests.kit.faults.harness import FAULTS, MEMORY, Faulty
 
 STEPS = 8
+# The rules that share the turn with the one at fault. Trade joins "all" unless Combat bars it.
+COMPANY = {
+    "culture": ("Culture",),
+    "all": ("Culture", "AgentMating", "Inheritance", "MakeLoans", "Transmission"),
+}
 _FAMILY = ("min_age=60", "max_age=100", "initial_sugar_min=50", "initial_sugar_max=100")
 _CREDIT = ("rules+=AgentMating,MakeLoans", *_FAMILY)
-# For each rule: the settings that give it work to do, and the step by which it has some.
+_SHORT_LIVES = ("rules+=AgentMating", "min_age=15", "max_age=40")
+# For a rule or a fault: the settings that give it work to do, and the step by which it has some.
 _STAGES = {
     "SeasonalGrowback": ((), 46),
     "Replacement": (("min_age=5", "max_age=30"), 10),
-    "Inheritance": (("rules+=AgentMating", "min_age=60", "max_age=100"), 14),
+    "Inheritance": (_SHORT_LIVES, 14),
     "AgentMating": (_FAMILY, 10),
     "PayLoans": (_CREDIT, 22),
     "MakeLoans": (_CREDIT, 11),
+    "starves-below-one": (("real_draws=true",), 0),
+    "dies-a-step-late": (("min_age=5", "max_age=30"), 4),
+    "dies-a-step-early": (("min_age=5", "max_age=30"), 4),
+    "immortal": (("min_age=5", "max_age=30"), 4),
+    "ageing-for-each-rule": (("metabolism=tick",), 0),
+    "debt-inherited": ((*_SHORT_LIVES, "max_metabolism=5"), 14),
+    "heir-owes-itself": ((*_SHORT_LIVES, "min_age=25", "max_age=45"), 28),
+    "claims-lapse": (_SHORT_LIVES, 16),
 }
-_SPECIAL = {
-    "starves-below-one": ("real_draws=true",),
-    "ageing-for-each-rule": ("metabolism=tick",),
-    "heir-owes-itself": ("rules+=MakeLoans", "min_age=30", "max_age=60"),
-}
+# Those read in public programs that change a step, and do so by breaking a rule.
+REAL = [
+    name
+    for name, fault in FAULTS.items()
+    if fault.seen and fault.shows_as == "violation" and fault.rule != "InitialSugarScape"
+]
 
 
 class Verdicts(NamedTuple):
@@ -41,28 +56,26 @@ class Verdicts(NamedTuple):
     clauses: list[str]
 
 
-def stage(fault):
-    """The dialect and the first step. A rule that is not social gets Culture to share its turn."""
-    settings, start = _STAGES.get(fault.rule, ((), 0))
+def stage(fault, company="culture", population=300):
+    """The dialect and the first step."""
+    settings, start = _STAGES.get(fault.name) or _STAGES.get(fault.rule, ((), 0))
     rules = [rule for rule in fault.dialect.rules if rule not in load_dialect("book").rules]
-    base = ["social=in-turn", "population=300", f"rules+={','.join([*rules, 'Culture'])}"]
-    base += ["spice=true"] * fault.dialect.spice
-    if fault.name == "heir-owes-itself":
-        start = 36
-    return load_dialect("book", [*base, *settings, *_SPECIAL.get(fault.name, ())]), start
+    rules += [r for r in COMPANY[company] if r != "AgentMating" or "Replacement" not in rules]
+    rules += ["Trade"] * (company == "all" and "Combat" not in rules)
+    base = ["social=in-turn", f"population={population}", f"rules+={','.join(rules)}"]
+    base += ["spice=true"] * (fault.dialect.spice or "Trade" in rules)
+    return load_dialect("book", [*base, *settings]), start
 
 
 @cache
 def _grown(dialect, seed, steps):
-    state = initial_state(dialect, seed)
-    for _ in range(steps):
-        state = step(state, dialect, Seeded(seed))
-    return state
+    if steps == 0:
+        return initial_state(dialect, seed)
+    return step(_grown(dialect, seed, steps - 1), dialect, Seeded(seed))
 
 
-def planted_steps(fault, seed=0):
+def planted_steps(fault, dialect, start, seed=0):
     """Each pair of states, and whether the reference does otherwise with the same choices."""
-    dialect, start = stage(fault)
     state, faulty = _grown(dialect, seed, start), Faulty(fault)
     MEMORY.clear()
     for _ in range(STEPS):
@@ -72,11 +85,12 @@ def planted_steps(fault, seed=0):
         state = after
 
 
-def judged_in_turn(fault, seed=0, until_caught=False):
-    dialect, clauses, counts = stage(fault)[0], [], [0, 0, 0]
+def judged_in_turn(fault, company="culture", seed=0, until_caught=False, **options):
+    (dialect, start), clauses, counts = stage(fault, company), [], [0, 0, 0]
     missing = unused_fields(dialect)
-    for before, after, changed in planted_steps(fault, seed):
-        result = check_states([Snapshot(s, missing=missing) for s in (before, after)], dialect)
+    for before, after, changed in planted_steps(fault, dialect, start, seed):
+        states = [Snapshot(state, missing=missing) for state in (before, after)]
+        result = check_states(states, dialect, fairness=False, **options)
         found = [f.clause for f in result.findings if f.step == after.step]
         clauses += found
         shown = (changed, bool(found), bool(found) and not changed)

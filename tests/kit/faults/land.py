@@ -4,8 +4,9 @@ from msgspec.structs import replace
 
 from sugarscape_ref.lattice import adjacent
 from sugarscape_ref.persistent import Map
+from sugarscape_ref.rules.welfare import exponents
 from sugarscape_ref.state import Grid
-from tests.kit.faults.harness import fault, misreading, with_constants
+from tests.kit.faults.harness import MEMORY, fault, misreading, with_constants
 
 misreading(
     "shared-start",
@@ -182,3 +183,31 @@ def diffusion_every_step(original, state, dialect):
 def diffusion_unwrapped(original, state, dialect):
     """Pollution does not spread across the edges."""
     return original(state, replace(dialect, torus=False))
+
+
+@fault("PollutionDiffusion", "pollution.pollution_diffusion", seen="JK")
+def mean_truncated(original, state, dialect):
+    """The mean is cut to a whole number, so pollution leaks away."""
+    levels = original(state, dialect).pollution.items()
+    return replace(state, pollution=Map({at: int(level) for at, level in levels if level >= 1}))
+
+
+@fault("MovementPollution", "movement.scores", spice=True, seen="NK, Citizen")
+def pollution_divides_welfare(original, state, agent, view, dialect):
+    """With two goods, pollution divides the whole welfare and not the cell's yield."""
+    clean, power = (
+        original(replace(state, pollution=Map()), agent, view, dialect),
+        sum(exponents(agent)),
+    )
+    return [
+        w / (1 + state.pollution.get(at, 0)) ** power for at, w in zip(view[0], clean, strict=True)
+    ]
+
+
+@fault("Growback", "schedule.apply_phase", seen="Frames")
+def graves_stay_bare(original, state, phase, *rest):
+    """The dead are never taken off the grid, so their cells do not grow again."""
+    after, graves = original(state, phase, *rest), MEMORY.setdefault("graves", set())
+    graves |= {agent.position for agent in state.agents.values() if agent.id not in after.agents}
+    bare = {at: state.sugar[at] for at in graves if phase[0] == "Growback"}
+    return replace(after, sugar=after.sugar.update(bare))

@@ -5,13 +5,19 @@ from math import ceil
 from msgspec.structs import replace
 
 from sugarscape_ref import schedule
-from sugarscape_ref.lattice import adjacent, visible_agents
+from sugarscape_ref.lattice import adjacent, neighbours, visible_agents
 from sugarscape_ref.rules import inheritance, mating
 from sugarscape_ref.state import populated
 from tests.kit.faults.harness import fault, misreading, with_constants
 
 misreading("lives-on-nothing", "Death", "An agent lives at 0 sugar.", {"starvation": "below-zero"})
-misreading("dies-a-step-late", "Death", "Old age kills past max_age.", {"old_age": "exceeded"})
+misreading(
+    "dies-a-step-late",
+    "Death",
+    "Old age kills past max_age.",
+    {"old_age": "exceeded"},
+    seen="NetLogo",
+)
 misreading("immortal", "Death", "Nobody dies of old age.", {"old_age": "never"})
 misreading(
     "the-dead-linger",
@@ -231,3 +237,54 @@ def loans_outlive_the_dead(original, state, agent, phase, *rest):
     if phase[0] == "PayLoans" or agent in after.agents:
         return after
     return populated(after, after.agents.values(), [n for n in state.loans if n.due > state.step])
+
+
+@fault("AgentMating", "mating.mate", seen="NK")
+def one_parent_lists_the_child(original, state, one, other, *rest):
+    """Only the acting parent records the child."""
+    after = original(state, one, other, *rest)
+    return after.with_agents([replace(after.agents[other], children=state.agents[other].children)])
+
+
+@fault("AgentMating", "mating.mate", seen="JK")
+def children_unlisted(original, state, one, other, *rest):
+    """Neither parent records the child."""
+    after = original(state, one, other, *rest)
+    return after.with_agents(replace(after.agents[a], children=frozenset()) for a in (one, other))
+
+
+@fault("AgentMating", "mating.court", seen="JK")
+def one_try_at_mating(original, state, suitor, dialect, choices):
+    """An agent meets one partner, and never tries again."""
+    willing = mating.partners(state, suitor, dialect)
+    for other in choices.order(("AgentMating", "meets", suitor), willing)[:1]:
+        state = mating.mate(state, suitor, other, dialect, choices)
+    return state
+
+
+@fault("AgentMating", "mating.court", seen="LV")
+def wealth_tested_once(original, state, suitor, dialect, choices):
+    """The suitor's wealth is tested once for all its partners."""
+    willing, credit = mating.partners(state, suitor, dialect), 2**20
+    for other in choices.order(("AgentMating", "meets", suitor), willing):
+        state = state.with_agents([state.agents[suitor].gains(credit)])
+        state = mating.mate(state, suitor, other, dialect, choices)
+        state = state.with_agents([state.agents[suitor].gains(-credit)])
+    return state
+
+
+@fault("AgentMating", "mating.court", seen="Rodrun")
+def sex_untested(original, state, suitor, dialect, choices):
+    """Any two fertile neighbours mate."""
+    sex = state.agents[suitor].sex
+    for other in neighbours(state, suitor, dialect):
+        unlike = "male" if state.agents[other].sex == "female" else "female"
+        state = state.with_agents([replace(state.agents[suitor], sex=unlike)])
+        state = mating.mate(state, suitor, other, dialect, choices)
+    return state.with_agents([replace(state.agents[suitor], sex=sex)])
+
+
+@fault("AgentMating", "mating.cross_over", adds="Culture", seen="JK")
+def random_tags_at_birth(original, first, second, question, choices):
+    """A child's tags and immunity owe nothing to its parents'."""
+    return original("0" * len(first), "1" * len(second), question, choices)

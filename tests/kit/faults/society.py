@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from sugarscape_ref.lattice import neighbours, visible_agents
 from sugarscape_ref.rules import culture, disease
-from tests.kit.faults.harness import fault, misreading
+from tests.kit.faults.harness import MEMORY, fault, misreading
 
 misreading("never-cured", "ImmuneResponse", "Diseases are carried for life.", {"recovery": False})
 
@@ -39,6 +39,17 @@ def tags_weigh_welfare(original, state, agent, view, dialect):
     return [
         (agent.sugar + sugar) ** weight * 0 ** (1 - weight) for sugar in state.sugar.at(view[0])
     ]
+
+
+@fault("Culture", "schedule.take_turn", seen="Therizno")
+def tags_spread_from_the_old_cell(original, state, agent, phase, dialect, choices):
+    """Tags spread around the cell that the agent leaves."""
+    if "Culture" not in phase:
+        return original(state, agent, phase, dialect, choices)
+    state = culture.influence(state, agent, dialect, choices)
+    return original(
+        state, agent, tuple(name for name in phase if name != "Culture"), dialect, choices
+    )
 
 
 @fault("Culture", "culture.flip_bit")
@@ -108,12 +119,46 @@ def one_fee_for_all(original, state, patient, *rest):
     return after.with_agents([replace(agent, sugar=max(agent.sugar, held - 1))])
 
 
-@fault("ImmuneResponse", "disease.respond")
+@fault("ImmuneResponse", "disease.respond", seen="NK")
 def cured_a_step_late(original, state, patient, *rest):
     """The cure is tested on the immune string as it was before the flip."""
     after, before = original(state, patient, *rest), state.agents[patient]
     kept = frozenset(d for d in before.diseases if d not in before.immunity)
     return after.with_agents([replace(after.agents[patient], diseases=kept)])
+
+
+@fault("ImmuneResponse", "disease.respond", seen="NK, Dombo")
+def fee_accumulates(original, state, patient, *rest):
+    """A disease's cost is added again in every turn."""
+    arrears = MEMORY.get(patient, 0)
+    MEMORY[patient] = arrears + len(state.agents[patient].diseases)
+    return original(state.with_agents([state.agents[patient].gains(-arrears)]), patient, *rest)
+
+
+@fault("ImmuneResponse", "disease.apply_diseases", seen="NK")
+def disease_after_a_cure_skipped(original, immunity, diseases, *rest):
+    """On recovery from one disease, the next in the list misses its turn."""
+    waiting = list(diseases)
+    for illness in waiting:
+        immunity = original(immunity, [illness], *rest)
+        if illness in immunity:
+            waiting.remove(illness)
+    return immunity
+
+
+@fault("ImmuneResponse", "disease.process_infection", seen="Dombo")
+def flip_stops_short(original, immunity, illness, *rest):
+    """The flip stops at the disease's length, not at the window's end."""
+    reach = len(illness)
+    return original(immunity, illness, *rest)[:reach] + immunity[reach:]
+
+
+@fault("Transmission", "disease.infect", seen="Dombo")
+def infection_both_ways(original, state, carrier, dialect, choices):
+    """The acting agent also catches a disease from each neighbour."""
+    near = [state.agents[other] for other in neighbours(state, carrier, dialect)]
+    after = original(state, carrier, dialect, choices)
+    return after.with_agents([disease.exposed(state.agents[carrier], near, dialect, choices)])
 
 
 @fault("Transmission", "disease.new_diseases")
