@@ -62,12 +62,12 @@ class _Bounds:
             message = f"agent {new.id} appeared at {cell(new.position)}, but no rule adds agents"
             yield Finding(frame, message, (new.id,), (new.position,))
         restored = ("Replacement",) in t.phases and not self.overlaps("Replacement", REMOVALS)
-        if restored and "AgentMating" not in self.acts and len(t.after.agents) != t.size:
+        if restored and "AgentMating" not in self.dialect.rules and len(t.after.agents) != t.size:
             message = f"the step began with {t.size} agents, and ends with {len(t.after.agents)}"
             yield Finding("Replacement.count", message, tuple(t.departed[:5]))
 
     def overdue(self) -> Iterator[Finding]:
-        spenders = {*debt_makers(self.dialect), *_DEALINGS} - {"Trade"}
+        spenders = {*debt_makers(self.dialect), *_DEALINGS, "Inheritance"} - {"Trade"}
         starves = "Starvation" in self.acts and spenders.isdisjoint(self.since("Starvation"))
         starves &= not any(self.overlaps("Starvation", (a,)) for a in ("AgentMating", "MakeLoans"))
         ages = "OldAge" in self.acts and "Ageing" not in self.since("OldAge")

@@ -46,11 +46,6 @@ def _staleness(where: Whereabouts, agent: Agent) -> str | None:
     age = int(where.phase_of("Replacement") < where.phase_of("Ageing") < len(where.phases))
     if agent.age != age and "age" not in t.missing and t.dialect.sweep == "agents":
         return f"is aged {agent.age}"
-    constants = t.dialect.constants
-    if not constants.min_vision <= agent.vision <= constants.max_vision:
-        return (
-            f"has vision {agent.vision}, outside {constants.min_vision} to {constants.max_vision}"
-        )
     endowments = {f"initial_{good}" for good in where.goods}
     if keeps_endowment(t.dialect) and "sugar" not in t.missing:
         return endowment_fault(agent, t.dialect, t.missing, t.tolerance)

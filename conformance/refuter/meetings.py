@@ -111,7 +111,8 @@ class Meetings:
                 for at in cells
                 for site in where.beside(at)
             )
-        if rule != "MakeLoans" or "loans" in t.missing or any(map(where.is_ghost, (actor, other))):
+        lapsed = self.heedless or any(map(where.is_ghost, (actor, other)))
+        if rule != "MakeLoans" or "loans" in t.missing or lapsed:
             return True
         due = where.start.step + self._dialect.constants.duration
         return any(
@@ -155,7 +156,7 @@ class Meetings:
         heirs = {g: self.heirs(g) for g in self._t.departed if "Inheritance" in where.place}
         givers = list(heirs)
         # Inheritance that no Death attends can empty an agent that is then saved, or not judged.
-        if "Inheritance" in where.place and not self._bequests_are_final:
+        if self.heedless:
             givers = where.start.population
             heirs = {giver: self.heirs(giver) for giver in givers}
             payments += [("Inheritance", agent.id, agent.id) for agent in self._t.arrived]
@@ -171,12 +172,13 @@ class Meetings:
     def _bequests_are_final(self) -> bool:
         """Does whoever bequeaths surely die in this step?"""
         where = self.where
-        phase, rank = where.place["Inheritance"]
+        phase = where.phase_of("Inheritance")
         deaths = [where.place[cause] for cause in ("Starvation", "OldAge") if cause in where.place]
         if any(at == phase for at, _ in deaths):
             return True
-        ahead = [at for _, at in deaths if at > rank]
-        between = [act for act, (_, at) in where.place.items() if rank < at < max(ahead, default=0)]
+        ahead = [at for at, _ in deaths if at > phase]
+        last = max(ahead, default=0)
+        between = [act for act, (at, _) in where.place.items() if phase < at <= last]
         idle = {"Starvation", "OldAge", "Growback", "SeasonalGrowback", "PollutionDiffusion"}
         whole = {"Starvation", "OldAge"} & {*self._t.acts} == {"Starvation", "OldAge"} & {
             *acts_in(phases(self._dialect), self._dialect)

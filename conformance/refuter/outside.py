@@ -100,9 +100,9 @@ class Outside:
         where = self._where
         found, maybe = where.standing(at, self._phase)
         if found is None or found in self._members:
-            maybe = [
-                a for a in maybe if a not in self._members and (a not in self.met or a == PHANTOM)
-            ]
+            # In rounds one agent closes two cells: the one it left and the one it won.
+            placed = () if where.in_rounds(self._phase) else self.met.keys() - {PHANTOM}
+            maybe = [a for a in maybe if a not in self._members and a not in placed]
             if at == self.destination:  # whoever was still there was killed
                 maybe = [a for a in maybe if where.move == "Combat" and where.is_ghost(a)]
             found = self._choose([*maybe, None])

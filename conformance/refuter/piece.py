@@ -23,7 +23,7 @@ from sugarscape_ref.rules.combat import seize
 from sugarscape_ref.rules.death import is_dying
 from sugarscape_ref.rules.inheritance import bequeath
 from sugarscape_ref.rules.movement import collect
-from sugarscape_ref.schedule import act
+from sugarscape_ref.schedule import BODILY, act
 from sugarscape_ref.state import Agent, AgentId, Loan, Position, Sugarscape
 from sugarscape_ref.timing import parts
 
@@ -39,7 +39,7 @@ class Piece:
     """The `skipped` rules are not run, and whatever they may change is unknown.
 
     Moves are pinned to their observed ends. Those of the `judged` must also be on offer, and then
-    nothing after the moves is looked at.
+    nothing but the moves is looked at.
     """
 
     agents: tuple[AgentId, ...]
@@ -67,6 +67,7 @@ class _Run:
         self._book = where.start.loan_book
         self._land: dict[str, dict[Position, Any]] = {"sugar": {}, "spice": {}, "pollution": {}}
         self._vague_debts: set[AgentId] = set()
+        self._vague_debts.update(list(filter(self._has_vague_debts, piece.agents)))
         self._already_born: set[AgentId] = set()
         self._slack, self._phase = where.t.tolerance, 0
         self.story: list[tuple[str, Agent]] = []
@@ -139,8 +140,18 @@ class _Run:
             self._deal(actor, name)
         elif name == "Inheritance" and not where.in_order(self._phase):
             self._try(actor, name, lambda state, _: bequeath_alone(state, actor, dialect))
-        elif name != "Replacement":
+        elif name == "Inheritance":
             self._try(actor, name, lambda s, choices: act(s, actor, name, phase, dialect, choices))
+        elif name != "Replacement":
+            self._live(actor, name)
+
+    def _live(self, actor: AgentId, name: str) -> None:
+        for part in parts(name, self._dialect):
+            if agent := self._members[actor]:
+                self._members[actor] = agent = BODILY[part](
+                    self._as_intervals(agent), self._dialect
+                )
+                self.story.append((part, agent))
 
     def _die(self, actor: AgentId, name: str) -> None:
         dialect, agent = self._dialect, self._members[actor]
@@ -152,7 +163,7 @@ class _Run:
 
     def _move(self, actor: AgentId, name: str) -> None:
         where, dialect, agent = self._where, self._dialect, self._members[actor]
-        in_order = where.in_order(self._phase)
+        in_order, in_rounds = where.in_order(self._phase), where.in_rounds(self._phase)
         self._branches.fuel = _QUESTIONS
         if not (agent and where.landings(actor)):
             raise DeadEnd("traceless", [actor], [])
@@ -160,7 +171,7 @@ class _Run:
         holders = [a.id for a in self._living() if a.position == end and a.id != actor]
         if not in_order:
             holders = [a for a in [where.standing(end, self._phase)[0]] if a not in (None, actor)]
-        if holders and name != "Combat" and (in_order or dialect.schedule == "rounds"):
+        if holders and name != "Combat" and (in_order or in_rounds):
             raise DeadEnd("blocked", [actor, *holders], [end])
 
         def pinned(state: Sugarscape, _: Answers) -> Sugarscape:
@@ -172,7 +183,7 @@ class _Run:
             return act(state, actor, name, (name,), dialect, choices)
 
         try:
-            judged = self._piece.judged and (in_order or dialect.schedule == "rounds")
+            judged = self._piece.judged and (in_order or (in_rounds and len(self._members) == 1))
             self._apply(actor, name, chosen if judged else pinned, end)
         except _TOO_VAGUE:
             self._apply(actor, name, pinned, end)
@@ -186,16 +197,17 @@ class _Run:
         if vague or at_once or rule in self._piece.skipped:
             self._guess(actor, rule)
         elif met:
-            loosen = partial(self._allow_for_interest, actor) if rule.endswith("Loans") else bool
+            loosen = self._allow_for_interest if rule.endswith("Loans") else bool
             loosen()
             self._try(
                 actor, rule, lambda s, choices: act(s, actor, rule, (rule,), dialect, choices)
             )
             loosen()
 
-    def _allow_for_interest(self, actor: AgentId) -> None:
+    def _allow_for_interest(self) -> None:
         """The reference wants a principal as a number, so the doubt about it goes to the sugar."""
-        constants, loans = self._dialect.constants, self._book.get(actor, ())
+        constants = self._dialect.constants
+        loans = [loan for agent in self._members for loan in self._book.get(agent, ())]
         inexact = sum(type(loan.principal) is float for loan in loans) * self._slack
         if loans and (inexact or not self._dialect.whole):
             slack = (inexact + 1e-10) * (1 + abs(constants.rate) * constants.duration)
@@ -206,8 +218,6 @@ class _Run:
         try:
             self._apply(actor, rule, applied)
         except _TOO_VAGUE:
-            if rule not in (*SOCIAL, "Inheritance"):
-                raise
             self._guess(actor, rule)
 
     def _apply(self, actor: AgentId, rule: str, applied: Rule, end: Position | None = None) -> None:
@@ -293,13 +303,13 @@ class _Run:
     # The end
 
     def differences(self) -> Iterator[Difference]:
-        for agent, member in self._members.items():
+        for agent, member in () if self._piece.judged else self._members.items():
             observed = self._t.after.agents.get(agent)
             if member and observed:
-                yield from self._unlike(member, observed) if not self._piece.judged else ()
+                yield from self._unlike(member, observed)
             elif observed:
                 yield Difference("appeared", agents=(agent,), cells=(observed.position,))
-            elif member and not self._piece.judged:
+            elif member:
                 yield Difference("vanished", agents=(agent,), cells=(member.position,))
 
     def _unlike(self, member: Agent, observed: Agent) -> Iterator[Difference]:

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import Any
 
 from msgspec.structs import replace
 
 from conformance.clauses.compare import Difference, as_findings
-from conformance.clauses.finding import Finding
+from conformance.clauses.finding import Finding, listed
 from conformance.clauses.transition import Transition
 from conformance.own_rules import replaced_in
 from conformance.refuter.arrivals import arrival_findings
@@ -39,7 +38,7 @@ class Refuter:
     """`work` counts the turns that it has run."""
 
     def __init__(self, t: Transition) -> None:
-        self._t, self._tried, self._fresh, self.work = t, set[Piece](), True, 0
+        self._t, self.work = t, 0
 
     @cached_property
     def _where(self) -> Whereabouts:
@@ -50,12 +49,10 @@ class Refuter:
         return Meetings(self._where)
 
     def findings(self, suspects: Suspects, work: float) -> list[Finding]:
-        """Proofs against the step, found within so many turns. No piece is exhausted twice."""
+        """Proofs against the step, found within so many turns."""
         if replaced_in(self._t):  # a user's rule may reach anyone
             return []
-        outright = self._outright(suspects) if self._fresh else []
-        self._fresh = False
-        return outright or self._by_pieces(suspects, work)
+        return self._outright(suspects) or self._by_pieces(suspects, work)
 
     def _outright(self, suspects: Suspects) -> list[Finding]:
         """What needs no piece to be run."""
@@ -81,10 +78,7 @@ class Refuter:
         """The findings of the smallest pieces that have any. A real fault recurs."""
         if not self._where.is_known:
             return []
-        pieces = [
-            piece for piece in dict.fromkeys(self._pieces(suspects)) if piece not in self._tried
-        ]
-        pieces.sort(key=_size)
+        pieces = sorted(dict.fromkeys(self._pieces(suspects)), key=_size)
         limit = self.work + work
         for _, alike in groupby(pieces, _size):
             charges, waiting = [], list(alike)
@@ -93,7 +87,6 @@ class Refuter:
                 share = min((limit - self.work) / min(len(waiting) - at, 8) / turns, _MOST_RUNS)
                 failed, runs = failures(piece, self._meetings, int(share))
                 self.work += runs * turns if share >= 1 else 0
-                self._tried |= {piece} if failed or runs < share or share == _MOST_RUNS else set()
                 charges += [charge(piece, self._meetings, failed)] if failed else []
             if charges:
                 return _reconciled(charges)
@@ -159,7 +152,7 @@ class Refuter:
                 yield Piece((agent,), frozenset(SOCIAL), judged=True)
 
 
-def _size(piece: Piece) -> Any:
+def _size(piece: Piece) -> int:
     return len(piece.agents)
 
 
@@ -169,8 +162,9 @@ def _reconciled(charges: list[Charge]) -> list[Finding]:
     findings: dict[object, Finding] = {}
     for finding, clauses in charges:
         clause = next((clause for clause in clauses if clause.split(".")[0] in sure), clauses[0])
-        if len(clauses) > 1:
-            rules = ", ".join(dict.fromkeys(clause.split(".")[0] for clause in clauses))
-            finding = replace(finding, message=f"{finding.message}\nthe rules concerned: {rules}")
+        rules = dict.fromkeys(other.split(".")[0] for other in (clause, *clauses))
+        if rivals := list(rules)[1:]:
+            doubt = f"the fault may instead lie in {listed(rivals, 'or')}"
+            finding = replace(finding, message=f"{finding.message}\n{doubt}")
         findings.setdefault((clause, finding.agents[0]), replace(finding, clause=clause))
     return list(findings.values())

@@ -17,11 +17,14 @@ class Vague(Exception):  # noqa: N818
 
 
 class Branches:
-    """Goes through every way of answering, one run after another. `fuel` limits the questions."""
+    """Goes through every way of answering, one run after another.
+
+    `fuel` limits the questions, and `made` counts the hashes that this run has given out.
+    """
 
     def __init__(self) -> None:
         self._path: list[list[int]] = []
-        self._at, self.fuel = 0, 0
+        self._at, self.fuel, self.made = 0, 0, 0
 
     def choose(self, options: Sequence[T]) -> T:
         if len(options) == 1:
@@ -36,7 +39,7 @@ class Branches:
 
     def advance(self) -> bool:
         """Prepare the next run, unless there is none."""
-        path, self._at = self._path, 0
+        path, self._at, self.made = self._path, 0, 0
         while path and path[-1][0] + 1 == path[-1][1]:
             path.pop()
         if path:
@@ -59,13 +62,13 @@ class Interval:
     A comparison that the bounds leave open is tried both ways, and narrows them.
     """
 
-    __slots__ = ("_branches", "high", "low")
+    __slots__ = ("_branches", "_serial", "high", "low")
 
     def __init__(self, low: Any, high: Any, branches: Branches) -> None:
         if low != high or not _is_exact(low):
             low = -inf if isnan(low) or low == -inf else low - abs(low) * _FLOATING
             high = inf if isnan(high) or high == inf else high + abs(high) * _FLOATING
-        self.low, self.high, self._branches = low, high, branches
+        self.low, self.high, self._branches, self._serial = low, high, branches, 0
 
     def _spanning(self, *values: Any) -> "Interval":
         if any(map(isnan, filter(lambda value: type(value) is float, values))):
@@ -172,7 +175,11 @@ class Interval:
     def __bool__(self) -> bool:
         return not self == 0  # noqa: SIM201
 
-    __hash__ = object.__hash__
+    def __hash__(self) -> int:
+        """The same in each run, so that a set is walked, and its questions asked, in one order."""
+        if not self._serial:
+            self._serial = self._branches.made = self._branches.made + 1
+        return 2**60 + self._serial
 
     def __int__(self) -> int:
         if not 0 <= self.low <= self.high < self.low + _MOST_WHOLES:

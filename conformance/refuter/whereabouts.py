@@ -48,6 +48,10 @@ class Whereabouts:
     def in_order(self, phase: int) -> bool:
         return by_turns(self.phases[phase], self.dialect)
 
+    def in_rounds(self, phase: int) -> bool:
+        rounds = self.dialect.schedule == "rounds" and bool(self.move)
+        return rounds and phase == self.moves and not self.in_order(phase)
+
     @property
     def is_known(self) -> bool:
         """Is this a step of which what follows is true?"""
@@ -61,10 +65,10 @@ class Whereabouts:
             dialect.sweep == "cells"
             or self.births < self.moves
             or (self.move == "Combat" and not self.in_order(self.moves))
-            or (self.growth < self.moves and not dialect.grow_occupied)
         )
+        trodden = self.growth < self.moves and not dialect.grow_occupied
         instant = "MakeLoans" in self.place and dialect.constants.duration < 1
-        return not (shared or precocious or moving or instant)
+        return not (shared or precocious or moving or trodden or instant)
 
     def _beside(self, at: Position) -> list[Position]:
         return beside(self.start, at, self.dialect)
@@ -195,9 +199,7 @@ class Whereabouts:
     def _standing(self, at: Position, phase: int) -> tuple[AgentId | None, list[AgentId]]:
         """Who is surely on the cell whenever a turn of the phase begins, or else who may be."""
         there, starters = self._settlers(at, phase), self.start.occupants.get(at, ())
-        in_rounds = (
-            self.dialect.schedule == "rounds" and self.move and not self.in_order(self.moves)
-        )
+        in_rounds = self.in_rounds(phase)
         for agent in there:
             stays = agent in starters and (in_rounds or at in self.landings(agent))
             if not self.is_ghost(agent) and (phase != self.moves or stays):

@@ -5,7 +5,7 @@ from operator import ne
 from typing import NamedTuple
 
 from conformance.clauses.acts import schema_of
-from conformance.clauses.compare import Difference
+from conformance.clauses.compare import Difference, describe_loan
 from conformance.clauses.finding import Finding, agents_named, amount, cell, listed
 from conformance.clauses.sight import visible
 from conformance.refuter.answers import DeadEnd
@@ -14,10 +14,12 @@ from conformance.refuter.piece import Failure, Piece
 from conformance.refuter.whereabouts import PHANTOM, Whereabouts
 from sugarscape_ref.lattice import look
 from sugarscape_ref.rules.combat import is_prey, reward, victims
+from sugarscape_ref.rules.mating import child_amount
 from sugarscape_ref.rules.welfare import scores
 from sugarscape_ref.state import Agent, AgentId, Position
 
-_GOODS = ("sugar", "spice")
+_GOODS, _BITS = ("sugar", "spice"), ("culture", "immunity")
+_DECIDED_BY_SUGAR = ("appeared", "vanished", "loans", "children")
 # The clause by which each rule answers for an agent's holdings, from the most telling rule down.
 _HOLDINGS = {
     "AgentMating": "AgentMating.endowment",
@@ -30,6 +32,7 @@ _HOLDINGS = {
     "Movement": "Movement.harvest",
     "Tick": "Tick.metabolism",
 }
+_BODILY = ("Combat", "Movement", "Tick")
 
 
 class Charge(NamedTuple):
@@ -43,7 +46,7 @@ def _held(where: Whereabouts, at: Position) -> str:
     lattice = where.land.fallow[where.moves]
     goods = listed(f"{amount(getattr(lattice, good)[at])} {good}" for good in where.goods)
     dirt = lattice.pollution.get(at, 0)
-    return f"{cell(at)}, with {goods}" + (f" and pollution {amount(dirt)}" if dirt else "")
+    return f"{cell(at)} ({goods}{f', pollution {amount(dirt)}' if dirt else ''})"
 
 
 def _move_clause(where: Whereabouts, agent: Agent, end: Position, offered: Position) -> str:
@@ -85,7 +88,10 @@ def _wrong_move(where: Whereabouts, ends: list[DeadEnd]) -> Finding:
     why = "nobody could have kept it from" if not doubts[offered] else "at best it would go to"
     lines = [head, f"{why} {_held(where, offered)}{far}"]
     lines += [
-        f"where agent {a} stood" for a in where.start.occupants.get(offered, ()) if a != agent.id
+        f"agent {other} began on {cell(at)}, with sugar {amount(where.seen(other).sugar)}"
+        for at in dict.fromkeys((end, offered))
+        for other in where.start.occupants.get(at, ())
+        if other != agent.id
     ]
     return Finding(clause, "\n".join(lines), (agent.id,), tuple(dict.fromkeys((end, offered))))
 
@@ -128,10 +134,11 @@ def _loan_clauses(where: Whereabouts, difference: Difference) -> Iterator[str]:
 def _holding_clauses(meetings: Meetings, failure: Failure, agent: AgentId) -> list[str]:
     where = meetings.where
     rules = {m.rule for m in meetings.of(agent) if "sugar" in m.fields}
-    rules &= {"Trade", "Inheritance"} | {rule for rule, a in failure.story if a.id == agent}
+    idle = rules - {"Trade", "Inheritance"} - {rule for rule, a in failure.story if a.id == agent}
     rules |= {"AgentMating"} if agent not in where.start.agents else {schema_of(where.move)}
     rules |= {"Tick"} if "Metabolism" in where.t.acts else set()
-    clauses = [clause for rule, clause in _HOLDINGS.items() if rule in rules]
+    ranked = sorted(_HOLDINGS, key=lambda rule: (rule in _BODILY, rule in idle))
+    clauses = [_HOLDINGS[rule] for rule in ranked if rule in rules]
     gaps = [
         difference.observed > getattr(difference.expected, "high", difference.expected)
         for difference in failure.differences
@@ -172,37 +179,73 @@ def _clauses(meetings: Meetings, failure: Failure, difference: Difference) -> li
 
 
 def _course(where: Whereabouts, failure: Failure, difference: Difference) -> str:
-    """How the field went in the nearest run, act by act."""
-    agent = difference.agents[-1]
-    field = "sugar" if difference.field in ("appeared", "vanished", "loans") else difference.field
-    old = where.start.agents.get(agent)
+    """How the field went in the nearest run, act by act. Holdings decide life, loans and births."""
+    agent, old = difference.agents[-1], where.start.agents.get(difference.agents[-1])
+    if old and difference.field in _BITS:
+        sick = difference.field == "immunity"
+        carried = f" and diseases {_shown(old.diseases)}" * sick
+        return f"it began with {difference.field} {getattr(old, difference.field)}{carried}"
+    field = "sugar" if difference.field in _DECIDED_BY_SUGAR else difference.field
     stages = [("at first", old)] if old else []
     for rule, state in failure.story:
-        place = f" to {cell(state.position)}" if rule == where.move else ""
+        place = f" to {_held(where, state.position)}" if rule == where.move else ""
         stages += [(f"after {rule}{place}", state)] if state.id == agent else []
     told, last = [], None
     for when, state in stages:
-        shown = Difference(field, observed=getattr(state, field)).shown()
+        shown = _shown(getattr(state, field))
         told += [f"{shown} {when}"] if shown != last or (" to " in when and field in _GOODS) else []
         last = shown
-    return f"in the nearest legal run, agent {agent} has {field} {', '.join(told)}"
+    traits = []
+    if old and field in _GOODS:
+        traits.append(
+            f"burns {amount(old.metabolism if field == 'sugar' else old.spice_metabolism)}"
+        )
+    if old and difference.field in ("children", "loans") and old.sex:
+        need = amount(child_amount(old, where.dialect))
+        traits += [f"is aged {where.t.before.agents[agent].age}", f"needs {need} for a child"]
+    which = f", which {listed(traits)}," if traits else ""
+    return f"in the nearest legal run, agent {agent}{which} has {field} {'; '.join(told)}"
+
+
+def _shown(value: object) -> str:
+    return Difference("", observed=value).shown()
+
+
+def _flips(old: str, new: str) -> str:
+    places = [at for at, bits in enumerate(zip(old, new, strict=False)) if ne(*bits)]
+    return f"bit{'s' * (len(places) > 1)} {listed(places)}" if places else "no bit"
 
 
 def _headline(where: Whereabouts, difference: Difference) -> str:
-    agent = difference.agents[-1]
-    if difference.field not in ("appeared", "vanished"):
+    agent, field = difference.agents[-1], difference.field
+    old = where.start.agents.get(agent)
+    if old and field in _BITS and len(difference.observed) == len(had := getattr(old, field)):
+        seen, due = (_flips(had, bits) for bits in (difference.observed, difference.expected))
+        return f"agent {agent}'s {field} changed at {seen} (from 0), where {due} was expected"
+    if field == "loans" and difference.observed in where.start.loans_of(agent):
+        return f"{describe_loan(difference.observed)} is still in the book"
+    if field not in ("appeared", "vanished"):
         return str(difference)
-    seen = where.after.agents.get(agent) or where.start.agents[agent]
-    age = f", age {seen.age} of {amount(seen.max_age)}" if seen.max_age is not None else ""
-    facts = f"sugar {amount(seen.sugar)}{age}"
-    if difference.field == "appeared":
+    last = where.after.agents.get(agent) or where.seen(agent)
+    age = f", age {last.age} of {amount(last.max_age)}" if last.max_age is not None else ""
+    facts = f"sugar {amount(last.sugar)}{age}"
+    if field == "appeared":
         return f"agent {agent} had to die, but lives on ({facts})"
     return f"agent {agent} vanished, with no cause to die (it began with {facts})"
 
 
+def _conclusion(piece: Piece, meetings: Meetings, difference: Difference) -> str:
+    field = "sugar" if difference.field in _DECIDED_BY_SUGAR else difference.field
+    met = (m for agent in piece.agents for m in meetings.of(agent) if field in m.fields)
+    others = sorted({m.partner for m in met} - {*piece.agents})
+    turns = "order or choice in the turns" if piece.agents[1:] else "choice in the turn"
+    rest = "whatever the others did" if others else "and no other agent was in a place to cause it"
+    return f"no {turns} of {agents_named(piece.agents)} gives what was seen, {rest}"
+
+
 def _gravity(difference: Difference) -> int:
     """A run with the right births and deaths is nearer than any with only the right amounts."""
-    if difference.field in ("culture", "immunity"):
+    if difference.field in _BITS:
         return sum(map(ne, difference.expected, difference.observed))
     return 8 if difference.field in ("children", "appeared", "vanished") else 1
 
@@ -215,21 +258,16 @@ def _telling(difference: Difference) -> tuple[bool, bool]:
 def charge(piece: Piece, meetings: Meetings, failures: list[Failure]) -> Charge:
     where = meetings.where
     finished = [failure for failure in failures if failure.dead_end is None]
-    if not finished or (piece.judged and len(finished) < len(failures)):
+    if not finished:
         finding = _dead_end(where, [failure.dead_end for failure in failures if failure.dead_end])
         return Charge(finding, [finding.clause])
     nearest = min(finished, key=lambda failure: sum(map(_gravity, failure.differences)))
     difference = min(nearest.differences, key=_telling)
     schemas = {*map(schema_of, where.t.rules)}
     clauses = [c for c in _clauses(meetings, nearest, difference) if c.split(".")[0] in schemas]
-    others = [agent for agent in piece.agents if agent != difference.agents[-1]]
     lines = [_headline(where, difference)]
     lines += [f"and {_headline(where, d)}" for d in nearest.differences if d is not difference][:2]
-    lines.append(_course(where, nearest, difference))
-    turns = f"order or choice in the turns of {agents_named(piece.agents)}"
-    lines.append(
-        f"no {turns if others else 'choice in its turn'} gives that, whatever the rest did"
-    )
+    lines += [_course(where, nearest, difference), _conclusion(piece, meetings, difference)]
     agents = tuple(dict.fromkeys((*difference.agents, *piece.agents)))
     cells = tuple(
         where.after.agents.get(a, where.seen(a)).position

@@ -1,17 +1,13 @@
 """Steps in which the social rules share an agent's turn, and ways to put them to each judge."""
 
 from itertools import pairwise
-from math import inf
 
 from conformance import InputError, load_dialect, run
 from conformance.checking.fitting import as_recorded
 from conformance.clauses.transition import Transition
-from conformance.refuter.proof import Refuter
 from conformance.validity import require_valid
-from conformance.witness.search.history import Suspects
 from sugarscape_ref.dialect import OPTIONS
 from sugarscape_ref.notation import MOVES, SOCIAL
-from sugarscape_ref.state import positions
 from sugarscape_ref.timing import phases
 from tests.kit.steps import LIVELY
 
@@ -66,18 +62,3 @@ def between(before, after, dialect, **more):
 def transitions(dialect, seed, steps):
     for before, after in pairwise(run(dialect, seed=seed, steps=steps)):
         yield between(before, after, dialect)
-
-
-def accusations(t, work=inf):
-    """What the refuter finds when every agent, move and cell is suspected."""
-    everyone, cells = (
-        sorted({*t.before.agents, *t.after.agents}),
-        positions(t.before.width, t.before.height),
-    )
-    grids = {"cell_sugar": "sugar", "cell_spice": "spice", "pollution": "pollution"}
-    suspects = Suspects(
-        [(agent, field) for agent in everyone for field in ("sugar", "culture", "immunity")],
-        [(name, at) for field, name in grids.items() if field not in t.missing for at in cells],
-        [(a.id, [a.position]) for a in t.after.agents.values() if a.id in t.before.agents],
-    )
-    return Refuter(t).findings(suspects, work)

@@ -1,12 +1,21 @@
+from itertools import chain
+
 import pytest
 
 from sugarscape_ref.sequence import RULES
 from tests.kit.faults import FAULTS
 from tests.kit.faults.judging import shown_as, tried
 
+# Two for each rule, a crash and a bias. `make reports` holds every fault to the same test.
+_BY_RULE = [
+    [name for name, f in FAULTS.items() if (f.rule, f.shows_as) == (rule, "violation")][:2]
+    for rule in ("InitialSugarScape", *RULES)
+]
+SAMPLE = [*chain(*_BY_RULE), "crash-when-boxed-in", "traits-dealt-in-order"]
 
-@pytest.mark.parametrize("name", FAULTS)
-def test_a_fault_shows_from_whole_steps_alone_unless_it_is_unobservable(name):
+
+@pytest.mark.parametrize("name", SAMPLE)
+def test_a_fault_shows_from_whole_steps_alone(name):
     fault = FAULTS[name]
     report = tried(fault)
     assert shown_as(report) == fault.shows_as

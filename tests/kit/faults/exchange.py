@@ -139,7 +139,7 @@ def paid_a_step_late(original, state, borrower, choices):
 
 @fault("PayLoans", "credit.due_loans", seen="NK")
 def due_loan_skipped(original, *arguments):
-    """Loans are removed from a list while it is walked, so every second one that is due is missed."""
+    """Loans are removed from a list while it is walked, so every second due one is missed."""
     return original(*arguments)[::2]
 
 

@@ -37,6 +37,7 @@ class Fault:
     body: Callable | None = None
     options: dict = field(default_factory=dict)
     spice: bool = False
+    in_turn: bool = False
     shows_as: str = "violation"
     why: str = ""
 
@@ -44,7 +45,8 @@ class Fault:
     def dialect(self):
         """With its rules declared, so that they are the only ones tested."""
         rules = ",".join(filter(None, (self.rule if self.rule in _RULES else "Tick", self.adds)))
-        return load_dialect(self.base, [f"rules+={rules}", *["spice=true"] * self.spice])
+        settings = ["spice=true"] * self.spice + ["social=in-turn"] * self.in_turn
+        return load_dialect(self.base, [f"rules+={rules}", *settings])
 
 
 _RULES = {*schedule.DETERMINISTIC, *schedule.ALL_AT_ONCE, "Replacement"}

@@ -22,6 +22,7 @@ COMPANY = {
 _FAMILY = ("min_age=60", "max_age=100", "initial_sugar_min=50", "initial_sugar_max=100")
 _CREDIT = ("rules+=AgentMating,MakeLoans", *_FAMILY)
 _SHORT_LIVES = ("rules+=AgentMating", "min_age=15", "max_age=40")
+_ENDEMIC = ("disease_count=25", "initial_diseases=10")
 # For a rule or a fault: the settings that give it work to do, and the step by which it has some.
 _STAGES = {
     "SeasonalGrowback": ((), 46),
@@ -35,7 +36,9 @@ _STAGES = {
     "dies-a-step-early": (("min_age=5", "max_age=30"), 4),
     "immortal": (("min_age=5", "max_age=30"), 4),
     "ageing-for-each-rule": (("metabolism=tick",), 0),
-    "debt-inherited": ((*_SHORT_LIVES, "max_metabolism=5"), 14),
+    "Transmission": (_ENDEMIC, 0),
+    "debt-inherited": ((*_SHORT_LIVES, "min_age=60", "max_age=100", "max_metabolism=5"), 40),
+    "one-try-at-mating": ((*_FAMILY, "initial_sugar_min=5", "initial_sugar_max=25"), 11),
     "heir-owes-itself": ((*_SHORT_LIVES, "min_age=25", "max_age=45"), 28),
     "claims-lapse": (_SHORT_LIVES, 16),
 }

@@ -41,7 +41,7 @@ def tags_weigh_welfare(original, state, agent, view, dialect):
     ]
 
 
-@fault("Culture", "schedule.take_turn", seen="Therizno")
+@fault("Culture", "schedule.take_turn", in_turn=True, seen="Therizno")
 def tags_spread_from_the_old_cell(original, state, agent, phase, dialect, choices):
     """Tags spread around the cell that the agent leaves."""
     if "Culture" not in phase:
