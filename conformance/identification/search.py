@@ -31,8 +31,8 @@ from sugarscape_ref.dialect import OPTIONS, Dialect
 from sugarscape_ref.notation import SOCIAL
 
 # A step that the checker has matched but for so few things may need only a higher budget.
-_NEARLY = 4
-_EXPANSIONS, _FIRST_BUDGET, _FEW_AGENTS = 5, 250, 12
+_NEARLY, _PUT_OFF = 4, 2
+_EXPANSIONS, _FIRST_BUDGET, _FEW_AGENTS = 5, 150, 12
 # These show only in what other agents could see, or in rare events, so counts often miss them.
 # The first few are tried before any other order of the rules.
 _RAREST = 3
@@ -51,6 +51,10 @@ def _misfit(outcome: Outcome | None) -> float:
         return inf
     unsure = 2 * outcome.unexplained or (2 + 0.3 * outcome.agents if outcome.undecided else 0)
     return 0 if outcome.verdict == "conforms" else max(len(outcome.findings), unsure)
+
+
+def _is_nearly_matched(outcome: Outcome) -> bool:
+    return is_hard(outcome) and outcome.unexplained <= _NEARLY
 
 
 def is_slow(dialect: Dialect, reading: Reading) -> bool:
@@ -82,12 +86,20 @@ class Search:
     gave_up: bool = False
 
     def _failure(self, dialect: Dialect) -> Probe | None:
-        """The steps in which most happens come first, as a wrong dialect tends to fail there."""
-        for probe in chain(self.probes, self.reading.eventful(), self.judging.evidence.probes()):
-            outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
-            if outcome.verdict != "conforms":
+        """The steps in which most happens come first, as a wrong dialect tends to fail there.
+
+        One that is nearly matched says little and costs much, so a few such are put off.
+        """
+        judging, put_off = self.judging, dict[tuple[int, int], Probe]()
+        for probe in chain(self.probes, self.reading.eventful(), judging.evidence.probes()):
+            outcome = judging.outcome(dialect, probe, _FIRST_BUDGET)
+            if _is_nearly_matched(outcome):
+                put_off[probe.key] = probe
+            elif outcome.verdict != "conforms":
                 return probe
-        return None
+            if put_off and (len(put_off) > _PUT_OFF or not judging.affords(self.limit)):
+                break
+        return next(iter(put_off.values()), None)
 
     def _changes(self, dialect: Dialect, ledger: Ledger) -> Iterator[Change]:
         reading = self.reading
@@ -156,7 +168,7 @@ class Search:
             if not (total := self._misfit(rival, misfit)):
                 return rival
             if total < misfit:
-                ranked = total if total < misfit / 2 else rank + 1
+                ranked = total if total <= misfit / 2 else rank + 1
                 heappush(queue, (ranked, total, next(order), self._neighbours(rival, ledger)))
         return None
 
@@ -186,8 +198,7 @@ class Search:
                 dialect, ledger = reread, None
                 continue
             outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
-            hard = is_hard(outcome)
-            nearly = hard and outcome.unexplained <= _NEARLY
+            hard, nearly = is_hard(outcome), _is_nearly_matched(outcome)
             if nearly and self._passes_with_more_budget(dialect, probe):
                 continue
             ledger = ledger or self.reading.ledger(dialect, explained=False)

@@ -154,6 +154,8 @@ def usual_orders(order: Order) -> Iterator[Order]:
         yield from (beside(order, social, name, after=True) for name in bodily)
     yield from (beside(order, bodily, move, after=after) for after in (False, True))
     yield from ageings(order)
+    if "PayLoans" in social:  # it needs no neighbour, so it is often a sweep of its own
+        yield from (after_turn(order, ["PayLoans"]), before_turn(order, "PayLoans"))
 
 
 def reorderings(order: Order) -> Iterator[Order]:

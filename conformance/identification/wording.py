@@ -19,8 +19,11 @@ CONTINUOUS = (
     "moved, some have moved twice, and each cell has regrown since a moment of its own. Such "
     "programs are out of scope, since the specification has only whole steps"
 )
-# A step may put some rules in the turn and others after it, and a run may show only the former.
-_IN_PART = {("social", "in-turn"): "an agent applies a social rule in the turn in which it moves"}
+# As shorthands these say more than is true of every step that has them.
+_IN_PART = {
+    ("social", "in-turn"): "an agent applies a social rule in the turn in which it moves",
+    ("metabolism", "tick"): "metabolism is paid in Tick, apart from the move",
+}
 _CONSTANTS = {
     "sugar_growth": "a cell regains {} in a step",
     "season_length": "a season lasts {} step(s)",

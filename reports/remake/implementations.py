@@ -17,6 +17,7 @@ from conformance.traces.reader import read_trace
 from conformance.trials import run_trials
 from reports.remake import nkremerh
 from reports.remake.faults import table
+from sugarscape_ref.constants import CLOCKS
 from sugarscape_ref.dialect import OPTIONS
 from tests.kit.identification import identified, stated
 
@@ -34,8 +35,10 @@ class Run:
     def __init__(self, trace, kept):
         self.name, self.found = trace.name.partition(".")[0], identified(trace, kept)
         about = read_trace(trace).header.implementation or self.name
-        repository = re.match(r"([\w.-]+/[\w.-]+) ([0-9a-f]{7,40})\b", about)
+        repository = re.match(r"([\w.-]+/[\w.-]+) ([0-9a-f]{7,40}(?: \([^)]*\))?)", about)
         self.program, self.commit = repository.groups() if repository else (_title(about), "")
+        rest = about[repository.end() if repository else len(self.program) :]
+        self.setup = " ".join(rest.strip(", ").split())
         self.explained = self.found["status"] == 0
         self.facts = stated(self.found) if "rules" in self.found else {}
         if self.facts.get("sight") == "cross" and "nearness" in self.found["evidence"]:
@@ -43,9 +46,15 @@ class Run:
 
     @property
     def step(self):
+        if self.is_continuous:
+            return "none"
         options = dict(self.found["options"])
         timing = {"step": options.pop("step")} if "step" in options else {"rules": self.rules}
-        return value_of("step", load_dialect("book", timing | options))
+        return f"`{value_of('step', load_dialect('book', timing | options))}`"
+
+    @property
+    def is_continuous(self):
+        return "continuous time" in self.found["text"]
 
     @property
     def rules(self):
@@ -54,24 +63,21 @@ class Run:
     def departures(self):
         """What is established and is not as in the book. A constant's value is only a setting."""
         for difference in self.found.get("differences", {}).get("book", ()):
-            if difference["setting"] in OPTIONS.keys() - SETUP:
+            if difference["setting"] in {*OPTIONS, *CLOCKS} - SETUP:
                 yield difference["here"], self.found["evidence"][difference["setting"]]
-        for name in ("season_offset", "winter_offset", "pollution_start", "diffusion_start"):
-            if self.facts.get(name):
-                yield meaning(name, self.facts[name]), self.found["evidence"][name]
         for fact, grounds in self.found.get("order", {}).items():
             if fact != "PollutionDiffusion after the moves":
                 yield fact, grounds
 
     def faults(self):
-        if "continuous time" in self.found["text"]:
+        if self.is_continuous:
             return "it seems to run in continuous time, which is out of scope"
-        if "rules" not in self.found:
-            return "the trace cannot be read"
         counts = sorted(self.found["finding_counts"].items(), key=lambda item: -item[1])
         clauses = ", ".join(f"`{clause}` ({number:,})" for clause, number in counts[:3])
         undecided = f"{counted(self.found['steps']['undecided'], 'step')} undecided"
-        return "; ".join([*self.found["unexplained"][:4], clauses or undecided])
+        first = [f["message"] for f in self.found["findings"] if f["clause"] == counts[0][0]]
+        said = self.found["unexplained"][:4] or [text.splitlines()[0] for text in first[:1]]
+        return "; ".join([*said, clauses or undecided])
 
 
 def _title(about):
@@ -82,6 +88,7 @@ def _title(about):
 def program_section(program, runs):
     commits = ", ".join(dict.fromkeys(run.commit for run in runs if run.commit))
     yield from (f"### {program}{commits and f' at {commits}'}", "")
+    yield from ("Runs: " + "; ".join(f"{run.name} ({run.setup})" for run in runs) + ".", "")
     steps, departures = defaultdict(list), defaultdict(list)
     for run in runs:
         if run.explained:
@@ -89,15 +96,16 @@ def program_section(program, runs):
         for what, grounds in run.departures():
             departures[what].append((run.name, grounds))
     if steps:
-        rows = [(f"`{step}`", ", ".join(names)) for step, names in steps.items()]
+        rows = [(step, ", ".join(names)) for step, names in steps.items()]
         yield from (*table(("A step that fits", "Runs explained"), rows), "")
     if departures:
         rows = [
             (what, len(seen), f"{seen[0][0]}: {seen[0][1]}") for what, seen in departures.items()
         ]
         yield from (*table(("Departure from the book", "Runs", "Evidence in one"), rows), "")
-    if missed := [(run.name, run.faults()) for run in runs if not run.explained]:
-        yield from (*table(("Run not explained", "What no reading explains"), missed), "")
+    if missed := [(run.name, run.step, run.faults()) for run in runs if not run.explained]:
+        heads = ("Run not explained", "Nearest step", "What no reading explains")
+        yield from (*table(heads, missed), "")
 
 
 def readings(programs):
@@ -112,7 +120,7 @@ def readings(programs):
             book = " (the book)" * (value == value_of(name, BOOK))
             if takers:
                 named = ", ".join(takers) if len(takers) < 5 else ""
-                yield f"`{name}={shown(value)}`{book}", values[value], len(takers), named
+                yield f"`{name}={shown(value)}`{book}", meaning(name, value), len(takers), named
 
 
 def live(checkout):

@@ -78,11 +78,16 @@ def overlooks_a_newcomer(step):
 
 def lends_while_poor(step):
     lenders = {loan.lender for loan in set(step.after.loans) - set(step.before.loans)}
-    return not step.before.loans and any(
-        new.id in lenders
-        and old.fertility_start <= old.age < old.fertility_end
-        and new.sugar < new.initial_sugar
-        for old, new in step.pairs
+    fed = all(agent.sugar > agent.metabolism for agent in step.before.agents.values())
+    return (
+        fed
+        and not step.before.loans
+        and any(
+            new.id in lenders
+            and old.fertility_start <= old.age < old.fertility_end
+            and new.sugar < new.initial_sugar
+            for old, new in step.pairs
+        )
     )
 
 

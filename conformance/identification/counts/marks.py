@@ -166,7 +166,8 @@ class Marks:
             yield {"disease_fee": "none"}
         yield {"partners": "in-sight" if seen["afar"] > seen["Trade"] / 10 else "adjacent"}
         if any(agent.fertility_start is not None for agent in first.agents.values()):
-            yield {"fertility": "inherited"}
+            # A birth too many is plainer to see than one too few, so the ages begin narrow.
+            yield {"fertility": "inherited", "fertile_end": "excluded"}
         yield from ({"duration": steps} for steps in self.durations()[:1])
 
     def durations(self) -> list[int]:

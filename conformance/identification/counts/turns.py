@@ -22,6 +22,8 @@ _UNSOCIAL = Dialect(
     rules=("SeasonalGrowback", "Growback", "Combat", "MovementPollution", "Replacement")
 )
 SOCIAL_OPTIONS = tuple(name for name in OPTIONS if not is_read(name, _UNSOCIAL))
+# A program that records each agent's fertile ages is unlikely to ignore them.
+_BY_SEX = {"fertility": "by-sex"}
 # Only the effects of these are seen, and they are mixed with others, so round values are tried.
 ROUND_VALUES: list[Change] = [
     *({"rate": rate} for rate in (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 1)),
@@ -101,7 +103,8 @@ class Turns(Count):
         )
 
     def remedies(self, dialect: Dialect) -> Iterator[Change]:
-        yield from (change for change in self.rivals(dialect) if not change.keys() & set(SOCIAL))
+        changes = (change for change in self.rivals(dialect) if not change.keys() & set(SOCIAL))
+        yield from (change for change in changes if change != _BY_SEX)
         yield from single_changes(dialect, ("numbers",))
         if all(len(group.ends) == len(group.members) for group in self.groups):
             yield {"Death": False}
@@ -111,6 +114,7 @@ class Turns(Count):
 
     def last_resorts(self, dialect: Dialect) -> Iterator[Change]:
         """A death, birth or bargain comes out right only once all that it reads is right."""
+        yield _BY_SEX
         order = step_order.order_of(dialect)
         for limit in single_changes(dialect, ("starvation", "old_age")):
             yield from ({"step": other, **limit} for other in step_order.usual_orders(order))

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from conformance.identification.changes import LAXER, Change, changed, differing
+from conformance.identification.changes import LAXER, Change, changed, differing, single_changes
 from conformance.identification.counts.ledger import Ledger, Ruling, Setting, plural
 from conformance.identification.step_order import Order, beside, order_of
 from sugarscape_ref.dialect import Dialect
@@ -128,13 +128,22 @@ class Count(ABC):
         return min(gains)[-1] if gains else None
 
     def settled(self, dialect: Dialect, declared: Container[str]) -> Dialect:
+        start = dialect
         while self.misfits(dialect).any():
             better = self._improved(dialect, self.remedies(dialect), declared)
             better = better or self._improved(dialect, self.last_resorts(dialect), declared)
             if better is None:
                 break
             dialect = better
+        for name, _ in filter(LAXER.__contains__, list(differing(start, dialect))):
+            dialect = self._tightened(dialect, name)
         return dialect
+
+    def _tightened(self, dialect: Dialect, name: str) -> Dialect:
+        """A lax value that helped on the way is given up, unless the observations now need it."""
+        rivals = (rival for _, rival in self._tried(dialect, single_changes(dialect, (name,))))
+        standing = [rival for rival in rivals if not self.refutes(dialect, rival)]
+        return min(standing, key=lambda rival: self.misfits(rival).sum(), default=dialect)
 
     def weigh(self, dialect: Dialect, ledger: Ledger) -> None:
         """A value is ruled out only if it stays so on top of each other change that fits."""

@@ -43,6 +43,12 @@ def read(path):
             | {"diffusion_start": 4, "consumption": 0},
             "PollutionDiffusion before the moves",
         ),
+        (
+            {"step": "Tick; Growback; [Metabolism, Starvation, Movement, OldAge]"}
+            | {"starvation": "below-zero"},
+            "Starvation before Movement",
+        ),
+        ({"rules+": "Transmission", "disease_fee": "none", "cure": "never"}, None),
     ],
 )
 def test_counts_read_what_the_run_shows_and_rule_out_nothing_true(tmp_path, settings, order):
@@ -54,6 +60,12 @@ def test_counts_read_what_the_run_shows_and_rule_out_nothing_true(tmp_path, sett
     assert {name for name, _ in ledger.against} >= {shown[0], "sight", "Growback"}
     assert not [(n, v) for n, v in ledger.against if applies(n, truth) and value_of(n, truth) == v]
     assert order is None or order in ledger.order
+
+
+def test_a_snapshot_after_tick_shows_where_metabolism_is_paid(tmp_path):
+    for place in ("tick", "turn"):
+        trace = bare_trace(tmp_path / "t", WORLD | {"metabolism": place}, steps=2, per_rule=True)
+        assert read(trace)[0].dialect.metabolism == place
 
 
 def test_one_farther_cell_among_many_ties_is_a_fault_and_not_a_reading(tmp_path):

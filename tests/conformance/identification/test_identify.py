@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from conformance import Snapshot, check, load_dialect, run, write_trace
-from conformance.identification import documents, terminal, wording
+from conformance.identification import documents, judging, terminal, wording
 from conformance.identification.evidence import from_trace
 from conformance.identification.outcome import PROGRESS, identify
 from conformance.identification.page import to_page
@@ -89,6 +89,7 @@ def test_a_declared_season_stands_where_a_shorter_one_would_fit_too(tmp_path):
     write_trace(tmp_path / "t", states, dialect=load_dialect("book", settings))
     found = identify(from_trace(tmp_path / "t"), effort=BRIEF)
     assert (found.explained, found.overruled, found.constants["season_offset"]) == (True, {}, 1)
+    assert "season_offset" in [d.setting for d in wording.differences(found, DIALECTS["book"])]
 
 
 def test_every_setting_has_grounds_or_is_listed_as_doubtful(tmp_path):
@@ -121,6 +122,15 @@ def test_a_trace_that_cannot_be_decided_is_not_explained(tmp_path):
     for name in ("blind", "still"):
         found = identify(from_trace(tmp_path / name))
         assert (found.explained, found.result.verdict) == (False, "undecided")
+
+
+def test_the_clock_stops_the_guessing_and_says_so_but_a_dialect_that_fits_is_confirmed(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(judging, "process_time", lambda: 1e9)
+    found = identified(tmp_path, LASTING | {"stay": False}, steps=6)
+    assert (found.explained, found.others.untried["death"]) == (True, ["after-all"])
+    assert "the clock cut the work short" in " ".join(terminal.summary(found, 29))
 
 
 def test_jobs_change_nothing(tmp_path):
