@@ -1,28 +1,23 @@
-"""Decides the rules that ran between two snapshots: the one way that every step takes."""
+"""Decides the rules that ran between two snapshots: the one way that every step takes.
+
+First the clauses that need no search, then the search for a witness, and last the refuter.
+"""
 
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import MAYBE_REUSED, may_be_reuse, with_namesakes
-from conformance.clauses.blind import blind_findings
-from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS
+from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS, judge_choiceless
 from conformance.clauses.compare import as_findings, differences
-from conformance.clauses.finding import Finding, Judgement
-from conformance.clauses.logs import log_findings
+from conformance.clauses.finding import Judgement, listed
+from conformance.clauses.logs import is_at_odds, log_findings
+from conformance.clauses.slicing import is_choiceless, moves_alone
+from conformance.clauses.survivors import survivor_findings
 from conformance.clauses.transition import BUDGET, Transition
 from conformance.own_rules import replaced_in
-from conformance.own_rules.rehearsal import rehearse
-from conformance.witness.enumeration import by_enumeration
-from conformance.witness.judges import by_special_judge
+from conformance.witness.movement.judge import judge_movement
 from conformance.witness.replay import replay_fault
+from sugarscape_ref.notation import SOCIAL
 
-_GAVE_UP = (
-    "no choices were found that give this step, and nothing was proved against it: "
-    "a higher --budget, or a log of the order of turns, may decide it"
-)
-# For a brief search and then a long one, at the usual budget: how many turns it may run for each
-# agent, and how many changes in a row may bring no progress.
-_EFFORTS = ((8, 150), (400, 4000))
-_PROVING = 25
-_FEWEST_AGENTS = 25
+_AT_ODDS = "the logged order and meetings could not be reconciled: log every turn, in order"
 
 
 def _replayed(t: Transition, judgement: Judgement) -> Judgement:
@@ -34,44 +29,56 @@ def _replayed(t: Transition, judgement: Judgement) -> Judgement:
     return judgement
 
 
-def _direct(t: Transition) -> list[Finding]:
-    return [] if replaced_in(t) else blind_findings(t)
+def _gave_up(t: Transition) -> str:
+    remedies = ["a higher --budget"] + ["a log of the order of turns"] * (not t.log.order)
+    if len(t.phases) > 1 and any(phase[0] in SOCIAL for phase in t.phases):
+        remedies.append("a snapshot after each rule")
+    if any(float in (type(agent.sugar), type(agent.spice)) for agent in t.before.agents.values()):
+        remedies.append("amounts printed in full")
+    found = "no choices were found that give this step, and nothing was proved against it"
+    return f"{found}: {listed(remedies, 'or')} may decide it"
 
 
-def _by_search(t: Transition) -> Judgement:
-    # Most traces never come here, and are spared the time that these take to import.
-    from conformance.refuter.proof import Refuter
+def _direct(t: Transition) -> Judgement:
+    # Most traces need none of these imports, here or below, and are spared the time they take.
+    from conformance.clauses.direct import direct_findings
+
+    findings = list(log_findings(t)) if replaced_in(t) else direct_findings(t)
+    return Judgement(findings, unexplained=len(findings))
+
+
+def _searched(t: Transition, moves: Judgement) -> Judgement:
+    """The general search, begun from any witness of the moves, and then the refuter."""
     from conformance.witness.search.exercised import exercised
     from conformance.witness.search.repair import Search
 
-    if findings := [*log_findings(t), *_direct(t)]:
-        return Judgement(findings, unexplained=len(findings))
-    search, share = Search(t), t.budget / BUDGET
-    first, agents = search.work, max(len(t.before.agents), _FEWEST_AGENTS)
-    refuter = Refuter(t)
-    for turns, patience in _EFFORTS:
-        if search.pursue(first + share * turns * agents, share * patience):
-            witness = search.history.witness()
-            clauses = exercised(t, search.history, witness)
-            return Judgement(witness=witness, exercised=clauses, work=search.work)
-        rehearse(t.before, t.dialect, t.phases)  # a user's rule that fails is no violation
-        if findings := refuter.findings(search.history.suspects(), share * _PROVING * agents):
-            break
-    work, left = search.work + refuter.work, search.fewest
-    return Judgement(findings, None, None if findings else _GAVE_UP, unexplained=left, work=work)
+    search = Search(t, moves.witness or {})
+    if search.pursue(t.budget / BUDGET):
+        witness = search.history.witness()
+        clauses = exercised(t, search.history, witness)
+        return _replayed(t, Judgement(witness=witness, exercised=clauses, work=search.work))
+
+    from conformance.refuter.attempts import refuted
+
+    judgement = _replayed(t, refuted(t, search.history.suspects()))
+    judgement.work += search.work
+    if judgement.witness is None:
+        judgement.unexplained = search.fewest
+        judgement.undecided = None if judgement.findings else moves.undecided or _gave_up(t)
+    return judgement
 
 
 def _decided(t: Transition) -> Judgement:
-    """Each judge in turn, until one has findings or a witness that replays."""
-    reason, unexplained, work = None, 0, 0
-    for judge in (by_special_judge, _by_search, by_enumeration):
-        judgement = _replayed(t, judge(t))
-        work = judgement.work = judgement.work + work
-        settled = judgement.undecided in (TOO_CLOSE, UNKNOWN_LIFESPANS)  # no witness exists
-        if judgement.findings or judgement.witness is not None or settled:
-            return judgement
-        reason, unexplained = reason or judgement.undecided, unexplained or judgement.unexplained
-    return Judgement(undecided=reason, unexplained=unexplained, work=work)
+    plain, moves = None if replaced_in(t) else moves_alone(t), Judgement()
+    if plain is not t and (direct := _direct(t)).findings:
+        return direct
+    if plain:  # the fast path, which is exact
+        moves = (judge_choiceless if is_choiceless(plain) else judge_movement)(plain)
+        moves = _replayed(t, moves) if plain is t or moves.findings else moves
+    settled = moves.findings or moves.undecided in (TOO_CLOSE, UNKNOWN_LIFESPANS)
+    if settled or (plain is t and moves.witness is not None):
+        return moves
+    return Judgement(undecided=_AT_ODDS) if is_at_odds(t) else _searched(t, moves)
 
 
 def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
@@ -81,7 +88,9 @@ def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
         return Judgement(found, None if found else {})
     renamed = with_namesakes(t)
     if reason := unrecorded(t, missing_before):
-        judgement = Judgement(_direct(renamed), undecided=reason)
+        judgement = Judgement(
+            [] if replaced_in(t) else survivor_findings(renamed), undecided=reason
+        )
     else:
         judgement = _decided(renamed)
     if judgement.findings and may_be_reuse(t, renamed, judgement.findings):

@@ -2,8 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
-from sugarscape_ref.dialect import Dialect
-from sugarscape_ref.notation import MOVES, Phase
+from msgspec.structs import replace
+
+from conformance.readings import later_readings
+from sugarscape_ref.dialect import Dialect, dialect_fault
+from sugarscape_ref.notation import MOVES, Phase, Turn
 from sugarscape_ref.timing import parts, phases
 
 _WHOLES = {
@@ -83,3 +86,14 @@ def keeps_endowment(dialect: Dialect) -> bool:
     if "Trade" in (*own, *later) or "AgentMating" in dialect.rules:
         return False
     return {*MOVES, "Metabolism", "ImmuneResponse"}.isdisjoint(later)
+
+
+def is_usual(dialect: Dialect) -> bool:
+    """Do the shorthands yield the dialect's step, with readings that the clauses know?"""
+    if later_readings(dialect):
+        return False
+    if not dialect.step:
+        return True
+    plain, step = replace(dialect, step=""), phases(dialect)
+    forced = dialect.schedule != "sequential" and any(isinstance(phase, Turn) for phase in step)
+    return not (forced or dialect_fault(plain)) and phases(plain) == step

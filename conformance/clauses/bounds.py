@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from conformance.clauses.acts import REMOVALS, acts_in, debt_makers, schema_of, written_by
-from conformance.clauses.blind import blind_findings
 from conformance.clauses.choiceless import overdue
 from conformance.clauses.compare import agent_differences, as_findings
 from conformance.clauses.determined import cause_of_death, growth_at
 from conformance.clauses.finding import Finding, amount, cell
 from conformance.clauses.sight import agents_beside, visible
+from conformance.clauses.survivors import survivor_findings
 from conformance.clauses.transition import Transition
 from sugarscape_ref.notation import GROWTH, MOVES
 from sugarscape_ref.quantities import Quantity
@@ -225,7 +225,7 @@ class _Bounds:
 
 def bound_findings(t: Transition) -> list[Finding]:
     """Sound for any step, and for any fields that are missing. An agent is named only once."""
-    if findings := blind_findings(t):
+    if findings := survivor_findings(t):
         return findings
     bounds = _Bounds(t)
     for kind in (bounds.frames, bounds.harvests, bounds.overdue, bounds.untimely, bounds.cells):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import Transition
@@ -34,6 +34,39 @@ def logged_items(t: Transition, question: Question, items: Sequence[T]) -> list[
         logged = [y if kind == "rows" else x for x, y in t.log.cells if subject in (None, y)]
     listed = set(items) if logged else ()
     return [item for item in dict.fromkeys(logged) if item in listed]  # type: ignore[misc]
+
+
+def _paid_as_logged(t: Transition, borrower: Any, order: Sequence[Any]) -> Sequence[Any]:
+    """A lender is first paid only after those listed before it. Loans go by their places."""
+    met = list(dict.fromkeys(t.log.met.get(("PayLoans", borrower), ())))
+    debts = (loan for loan in t.before.loans_of(borrower) if loan.borrower == borrower)
+    lenders = [loan.lender for loan in debts if loan.due <= t.after.step]
+    if len(lenders) != len(order) or not all(lender in t.after.agents for lender in lenders):
+        return order
+    rank = [met.index(lender) if lender in met else -1 for lender in lenders]
+    firsts = [place for place in dict.fromkeys(rank[at] for at in order) if place >= 0]
+    return order if firsts == sorted(firsts) else sorted(order, key=rank.__getitem__)
+
+
+def as_logged(t: Transition, question: Question, order: Sequence[T]) -> Sequence[T]:
+    """The order, rearranged if it does not keep to the log."""
+    if question[:2] == ("PayLoans", "pays") and len(question) == 3 and t.log.meetings:
+        return _paid_as_logged(t, question[2], order)
+    if len(logged := logged_items(t, question, order)) < 2:
+        return order
+    known, following = set(logged), iter(logged)
+    return [next(following) if item in known else item for item in order]
+
+
+def is_at_odds(t: Transition) -> bool:
+    """Do the logged meetings of some rule have the turns in another order than its logged one?"""
+    for phase in t.phases if t.log.meetings else ():
+        rank = {agent: at for at, agent in enumerate(t.log.order.get(lead(phase), ()))}
+        for rule in phase if isinstance(phase, Turn) or t.dialect.schedule == "sequential" else ():
+            takers = dict.fromkeys(one for one, _ in t.log.meetings.get(rule, ()))
+            if (turns := [rank[one] for one in takers if one in rank]) != sorted(turns):
+                return True
+    return False
 
 
 def log_findings(t: Transition) -> Iterator[Finding]:

@@ -4,8 +4,8 @@
 runs a few agents through the reference in every order and with every choice, while `outside` lets
 all the others be anything that they could have been, with the values of `unknowns`. If no such run
 gives what was observed of those few, no legal run does. `land` and `arrivals` need no runs,
-`slicing` hands the moves to their exact judge, `wording` names the clause, and `proof` tries each
-in turn.
+`wording` names the clause, and `proof` tries each in turn. `groups` cuts out neighbours whom nobody
+else can affect, and `enumeration` tries every script of such a group, or of a tiny world.
 
 Everything here must err on the side of the program: whatever is not certain is allowed.
 """

@@ -14,11 +14,9 @@ from conformance.refuter.arrivals import arrival_findings
 from conformance.refuter.land import Cells
 from conformance.refuter.meetings import Meetings
 from conformance.refuter.piece import Piece, failures
-from conformance.refuter.slicing import moves_alone
 from conformance.refuter.unknowns import Vague
 from conformance.refuter.whereabouts import PHANTOM, Whereabouts
 from conformance.refuter.wording import Charge, charge
-from conformance.witness.foraging import is_foraging, judge_foraging
 from conformance.witness.search.history import Suspects
 from sugarscape_ref.notation import SOCIAL
 from sugarscape_ref.state import AgentId
@@ -56,9 +54,6 @@ class Refuter:
 
     def _outright(self, suspects: Suspects) -> list[Finding]:
         """What needs no piece to be run."""
-        moves = moves_alone(self._t)
-        if moves and is_foraging(moves) and (findings := judge_foraging(moves).findings):
-            return findings
         findings = list(arrival_findings(self._where))
         return findings + self._of_land(suspects) if self._where.is_known else findings
 

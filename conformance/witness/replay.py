@@ -1,8 +1,8 @@
 """The only way to a pass: the reference, fed a witness, must end in the observed state."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 from conformance.clauses.compare import Difference, differences
 from conformance.clauses.transition import Transition
@@ -13,6 +13,7 @@ from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.schedule import apply_phase
 from sugarscape_ref.state import Sugarscape
 
+T = TypeVar("T")
 # A difference of just the tolerance, as decimals have it, can be a little more in binary.
 _DECIMAL = 1 + 1e-9
 _DRAWN_FOR = {
@@ -53,6 +54,17 @@ def discrepancies(reached: Sugarscape, t: Transition) -> Iterator[Difference]:
             yield difference
 
 
+class _Witness(Scripted):
+    """An order of pairs may list some that turn out not to meet."""
+
+    def order(self, question: Question, items: Sequence[T]) -> Sequence[T]:
+        if question[1:] != ("pairs",) or question not in self.answers:
+            return super().order(question, items)
+        meeting = set(items)
+        kept = [pair for pair in self.answers[question] if pair in meeting]
+        return Scripted({question: kept}).order(question, items)
+
+
 class _Strict(Transition):
     """Allows the tolerance, and nothing for floating point."""
 
@@ -63,7 +75,7 @@ class _Strict(Transition):
 def replay_fault(t: Transition, witness: Mapping[Question, Any]) -> str | None:
     """Why the witness does not lead to the observed state, or None when it does."""
     try:
-        reached = _replayed(t, Scripted(witness))
+        reached = _replayed(t, _Witness(witness))
     except Unanswered as gap:
         return f"it has no answer to {gap.question}"
     except Impossible as refusal:

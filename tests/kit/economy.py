@@ -1,11 +1,10 @@
-"""Small worlds of traders, lenders and borrowers, and the verdict of their own judges."""
+"""Small worlds of traders, lenders and borrowers, and the verdicts on them."""
 
 from msgspec.structs import replace
 
 from conformance import load_dialect, run
+from conformance.checking.segment import decide
 from conformance.clauses.transition import Log, Transition
-from conformance.witness.economy import JUDGES
-from conformance.witness.replay import replay_fault
 from sugarscape_ref import Agent, world
 from sugarscape_ref.state import populated
 
@@ -54,16 +53,16 @@ def transition(rule, before, after, rules, order=(), meetings=(), **limits):
 
 
 def judgement(t):
-    return JUDGES[t.rules[0]](t)
+    return decide(t, t.missing)
 
 
 def verdict(t):
-    """ "conforms", "undecided", or the set of clauses broken. No other search stands in."""
+    """ "conforms", "undecided", or the set of clauses broken."""
     found = judgement(t)
     assert all(len(finding.agents) <= 5 for finding in found.findings)
     if found.findings:
         return {finding.clause for finding in found.findings}
-    return "undecided" if found.witness is None or replay_fault(t, found.witness) else "conforms"
+    return "undecided" if found.witness is None else "conforms"
 
 
 def transitions(rules, wanted, steps, *, seed=1, logged=False):

@@ -1,4 +1,4 @@
-"""Tiny worlds for the social rules, and verdicts from their judges alone."""
+"""Tiny worlds for the social rules, and verdicts on them."""
 
 from dataclasses import replace as updated
 from functools import partial
@@ -9,9 +9,7 @@ from msgspec.structs import replace
 from conformance import load_dialect
 from conformance.checking.segment import decide
 from conformance.clauses.transition import Log, Transition
-from conformance.witness.combat import TOO_MANY_PLANS
-from conformance.witness.judges import by_special_judge
-from conformance.witness.replay import outcome, replay_fault
+from conformance.witness.replay import outcome
 from sugarscape_ref import Agent, Loan, exhaustive, world
 from sugarscape_ref.schedule import phases
 from sugarscape_ref.state import populated, positions
@@ -40,23 +38,22 @@ def transition(before, after, rule, dialect, **known):
     return Transition(before, after, ran, dialect, len(before.agents), **known)
 
 
+def judgement(t):
+    return decide(t, t.missing)
+
+
 def verdict(t):
-    """This falls back on enumeration only where Combat hands a tangle of bequests over to it."""
-    judgement = by_special_judge(t)
-    if judgement.undecided == TOO_MANY_PLANS and "Inheritance" in t.rules:
-        judgement = decide(t, t.missing)
-    if judgement.findings:
-        assert all(len(finding.agents) <= 5 for finding in judgement.findings)
+    found = judgement(t)
+    assert all(len(finding.agents) <= 5 for finding in found.findings)
+    if found.findings:
         return "violates"
-    if judgement.witness is None:
-        return f"undecided: {judgement.undecided}"
-    return replay_fault(t, judgement.witness) or "conforms"
+    return f"undecided: {found.undecided}" if found.witness is None else "conforms"
 
 
 def broken(before, after, rule, words, **known):
     """The ids of the clauses that a transition is reported under."""
     t = transition(before, after, rule, dialect_named(words), **known)
-    return {finding.clause for finding in by_special_judge(t).findings}
+    return {finding.clause for finding in judgement(t).findings}
 
 
 def runs(t, given=None):
@@ -123,7 +120,9 @@ def crowds(draw, dialect, attributes, most_agents=4, most_cells=6):
     if "MakeLoans" in dialect.rules and size > 1:
         loans = [Loan(*draw(st.permutations(range(size)))[:2], 4, 9)]
     sugar = [[draw(st.integers(0, 3)) for _ in range(width)] for _ in range(height)]
-    return world([[3] * width] * height, agents, sugar=sugar, loans=loans, step=1)
+    land = [[3] * width] * height
+    spice = land if dialect.spice else None
+    return world(land, agents, sugar=sugar, spice_capacity=spice, loans=loans, step=1)
 
 
 @st.composite

@@ -11,7 +11,7 @@ from conformance.checking.fairness.bets import Bet
 from conformance.checking.fairness.company import Company
 from conformance.checking.fairness.evidence import Contender, Contest
 from conformance.checking.fairness.outlook import Outlook
-from conformance.clauses.foraging.preference import Preference, Worth
+from conformance.clauses.movement.preference import Preference, Worth
 from conformance.clauses.sight import nearer
 from conformance.clauses.transition import Transition
 from sugarscape_ref.state import Agent, AgentId

@@ -1,6 +1,6 @@
 """How far the last version of a key is from what was observed. 0 is a match."""
 
-from math import log10
+from math import log1p
 from operator import ne
 from typing import Any
 
@@ -11,6 +11,8 @@ from conformance.witness.search.store import AGENTS, LOANS, MAPS, POLLUTION, SPI
 
 RECORDED_AS = {SUGAR: "cell_sugar", SPICE: "cell_spice", POLLUTION: "pollution", LOANS: "loans"}
 _PRESENCE = 2.0
+# A wrong amount counts for a base, and more with the logarithm of its error in grains.
+_BASE, _SLOPE, _GRAIN = 0.15, 0.15, 0.05
 
 
 def _size(difference: Difference) -> float:
@@ -21,7 +23,7 @@ def _size(difference: Difference) -> float:
     if isinstance(expected, frozenset):
         return len(expected ^ observed)
     if difference.field in ("sugar", "spice"):
-        return 0.7 + 0.1 * min(max(log10(abs(expected - observed)), -6), 1)
+        return _BASE + _SLOPE * log1p(abs(expected - observed) / _GRAIN)
     return 1
 
 

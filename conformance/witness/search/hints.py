@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from conformance.clauses.logs import logged_items
+from conformance.clauses.logs import as_logged, logged_items
 from conformance.clauses.newcomers import draws
+from conformance.clauses.social.immune_response import MOST_TRAININGS
+from conformance.clauses.social.training import training
 from conformance.clauses.transition import Transition
 from conformance.witness.search.store import Reading
-from conformance.witness.search.training import training
 from sugarscape_ref.choices import Choices, Seeded
 from sugarscape_ref.lattice import adjacent, look
 from sugarscape_ref.notation import MOVES, Phase
@@ -23,13 +24,20 @@ from sugarscape_ref.state import Agent, AgentId, Bits, Position, Sugarscape
 from sugarscape_ref.timing import lead
 
 Question = tuple[Any, ...]
+Script = Mapping[Question, Any]
+# Among the fixed answers of one who died: where it is supposed to have gone, on offer or not.
+LAST_CELL: Question = ("last cell",)
+_BRIEF = 60
 
 
 class Clues:
-    """What the two snapshots say of the step, arranged for the hints."""
+    """What the snapshots say of the step. `known` has answers that suit its moves, if any."""
 
-    def __init__(self, t: Transition, start: Sugarscape, phases: Sequence[Phase]) -> None:
-        self.t, self.start, self.after = t, start, t.after.agents
+    def __init__(
+        self, t: Transition, start: Sugarscape, phases: Sequence[Phase], known: Script
+    ) -> None:
+        self.t, self.start, self.after, self.known = t, start, t.after.agents, known
+        self.trades_in_turn = any("Trade" in phase and lead(phase) in MOVES for phase in phases)
         self.ends = {a.position: a.id for a in self.after.values() if a.id in start.agents}
         self.arrived = {agent.id: agent for agent in t.arrived}
         self.arrivals_at: dict[Position, list[Agent]] = {}
@@ -52,6 +60,13 @@ class Clues:
         rank = {a: at for at, a in enumerate(self.t.log.order.get(lead(phase), ()))}
         dead = sorted(self.t.departed, key=lambda agent: rank.get(agent, 0))
         return dict(zip(dead, (a for a in self.arrived if a not in self.parents), strict=False))
+
+    def first_child(self, *couple: AgentId) -> tuple[bool, AgentId]:
+        """A key that puts couples with a new child first, by its id."""
+        living = [self.after[parent].children for parent in couple if parent in self.after]
+        shared = frozenset.intersection(*living) if living else self.arrived
+        born = [child for child in shared if child in self.arrived]
+        return not born, min(born, default=0)
 
     def unseen_id(self, question: Question) -> AgentId:
         """The id of an agent that comes and goes within the step."""
@@ -110,6 +125,8 @@ class Hinted:
             self.picks[question] = options
             if question in self._fixed and self._fixed[question] in options:
                 answer = self._fixed[question]
+            elif question in (known := self._clues.known) and known[question] in options:
+                answer = known[question]
             else:
                 answer = self._hint(question, options)
         self.answers[question] = answer
@@ -125,30 +142,27 @@ class Hinted:
         return self._somewhere(question, options)
 
     def order(self, question: Question, items: Sequence[Any]) -> Sequence[Any]:
-        hint = _ORDERS.get(question[:2]) if self._is_the_references(question) else None
-        answer = hint(self, question, items) if hint else items
-        if question[:2] == ("Trade", "meets") and self._is_the_references(question):
-            met = self._clues.t.log.met.get(("Trade", question[2]), ())
+        clues, ours = self._clues, self._is_the_references(question)
+        hint = _ORDERS.get(question[:2]) if ours else None
+        answer = clues.known.get(question) or (hint(self, question, items) if hint else items)
+        if ours and clues.trades_in_turn and question[:2] == ("Trade", "meets"):
+            met = clues.t.log.met.get(("Trade", question[2]), ())
             self.failed |= any(partner not in items for partner in met)
         if len(items) < 2:
             self.answers[question] = items
             return items
         if (rank := self._fixed.get(question)) is not None:
             answer = sorted(items, key=lambda item: rank.get(item, 0.5))
-        logged = logged_items(self._clues.t, question, items)
-        if len(logged) < len(items):
+        if len(logged_items(clues.t, question, items)) < len(items):
             self.orders[question] = items
-        if len(logged) > 1:
-            known, following = set(logged), iter(logged)
-            answer = [next(following) if item in known else item for item in answer]
-        self.answers[question] = answer
+        answer = self.answers[question] = as_logged(clues.t, question, answer)
         return answer
 
     def _pinned(self, question: Question) -> Position | None:
-        """The observed end of a move that an agent makes in its own turn."""
+        """The observed end of a move that an agent makes in its own turn, or the supposed one."""
         if question[1:2] != ("destination",) or question[0] not in MOVES or self._clues.own_move:
             return None
-        return self._end_of(self._subject)
+        return self._end_of(self._subject) or self._fixed.get(LAST_CELL)
 
     def _is_the_references(self, question: Question) -> bool:
         own = self._clues.t.dialect.own_rules
@@ -241,6 +255,8 @@ class Hinted:
     def _observed_whole(self, question: Question) -> Any:
         """What was observed, as the answer to a rule that acts on everyone at once."""
         state, t = self._state, self._clues.t
+        if question in self._clues.known:
+            return self._clues.known[question]
         if question == ("MakeLoans", "deals"):
             made = (loan for loan in t.after.loans if loan not in state.loans_of(loan.lender))
             return [(loan.lender, loan.borrower, loan.principal) for loan in made]
@@ -309,15 +325,7 @@ class Hinted:
     def _suitors(self, question: Question, items: Sequence[Any]) -> Sequence[Any]:
         """Those with whom the agent has a new child come first, by the child's id."""
         clues = self._clues
-
-        def first_child(couple: Iterable[Any]) -> tuple[bool, AgentId]:
-            born = (
-                clues.after[a].children & clues.arrived.keys() for a in couple if a in clues.after
-            )
-            shared = set(clues.arrived).intersection(*born) if len(items) > 1 else set()
-            return not shared, min(shared, default=0)
-
-        return sorted(items, key=lambda i: first_child((question[2], i) if question[2:] else i))
+        return sorted(items, key=lambda other: clues.first_child(question[2], other))
 
     # Tags, loans and diseases
 
@@ -333,10 +341,16 @@ class Hinted:
         return best
 
     def _lenders(self, question: Question, items: Sequence[Any]) -> Sequence[Any]:
+        """Those who made a deal come first."""
         t = self._clues.t
-        loans = (n for n in t.after.loans_of(self._subject) if n not in t.before.loans_of(n.lender))
-        lent = {loan.lender for loan in loans}
-        return sorted(items, key=lambda lender: lender not in lent)
+
+        def dealt(one: AgentId, other: AgentId) -> bool:
+            loans = (n for n in t.after.loans_of(one) if other in (n.lender, n.borrower))
+            return any(loan not in t.before.loans_of(one) for loan in loans)
+
+        return sorted(
+            items, key=lambda i: not (dealt(question[2], i) if question[2:] else dealt(*i))
+        )
 
     def _disease(self, question: Question, options: Sequence[Any]) -> Any:
         """One that is still to be caught, else one that makes no difference."""
@@ -349,17 +363,28 @@ class Hinted:
                 return 1
             if final is None or disease in final.diseases:
                 return 0
-            return 2 if disease in final.immunity else 3
+            return 3 if disease not in final.immunity else 2 * self._is_idle(disease, final)
 
         had.add(best := min(options, key=harm))
         return best
+
+    def _is_idle(self, disease: Bits, final: Agent) -> bool:
+        """A disease that was caught and cured shows only as a bit that no other could flip."""
+        if (first := self._clues.start.agents.get(final.id)) is None:
+            return True
+
+        def fits(diseases: frozenset[Bits]) -> bool:
+            return training(first.immunity, (*sorted(diseases),), final.immunity, _BRIEF).reached
+
+        known = {first.diseases, first.diseases | final.diseases}
+        return any(map(fits, known)) or not any(fits(some | {disease}) for some in known)
 
     def _training(self, question: Question, items: Sequence[Any]) -> Sequence[Any]:
         """An order of the diseases, and a window for each, that give the observed immunity."""
         patient, final = self._now(question[2]), self._clues.after.get(question[2])
         if final is None or len(final.immunity) != len(patient.immunity):
             return items
-        windows = training(patient.immunity, tuple(items), final.immunity)
+        windows = training(patient.immunity, tuple(items), final.immunity, MOST_TRAININGS).windows
         self._notes["windows", patient.id] = windows
         return list(windows)
 
@@ -384,7 +409,7 @@ _PICKS: dict[Question, _Hint] = {
 }
 _ORDERS: dict[Question, _Hint] = {
     ("AgentMating", "meets"): Hinted._suitors,
-    ("AgentMating", "pairs"): Hinted._suitors,
     ("MakeLoans", "meets"): Hinted._lenders,
+    ("MakeLoans", "pairs"): Hinted._lenders,
     ("ImmuneResponse", "diseases"): Hinted._training,
 }

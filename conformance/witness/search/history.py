@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from conformance.clauses.compare import agent_differences, grid_differences
 from conformance.clauses.transition import Transition
 from conformance.witness.search.distance import RECORDED_AS, Distance
+from conformance.witness.search.hints import Script
 from conformance.witness.search.ordering import Ordering
 from conformance.witness.search.steering import Steering
 from conformance.witness.search.store import AGENTS, MAPS, OCCUPANTS, POLLUTION, SPICE, SUGAR, Key
@@ -20,6 +21,7 @@ from sugarscape_ref.timing import lead
 # A mismatch is a table with one of its keys, or REFUSED with a turn whose hint was not on offer.
 Mismatch = tuple[int, Any]
 REFUSED = -1
+ORDERED = (Cut.TURNS, Cut.PAIRS)
 _BY_AGENT = (Cut.TURNS, Cut.BY_ID, Cut.AT_ONCE)
 _NO_WRITES: list[dict[Key, Any]] = [{}] * len(MAPS)
 _UNWRITTEN = object()
@@ -36,10 +38,10 @@ class Suspects(NamedTuple):
 class History:
     """`turns[phase]` maps each subject to its turn. `wrong` has the size of each mismatch."""
 
-    def __init__(self, t: Transition) -> None:
-        self.t, self.runner, self.distance = t, Runner(t), Distance(t)
+    def __init__(self, t: Transition, known: Script) -> None:
+        self.t, self.runner, self.distance = t, Runner(t, known), Distance(t)
         self.tables, self.cuts, start = self.runner.tables, self.runner.cuts, self.runner.start
-        self.ordering = Ordering(t, start, self.runner.phases, self.cuts)
+        self.ordering = Ordering(self.runner)
         self.turns: list[dict[Any, Turn]] = [{} for _ in self.cuts]
         self.wrong: dict[Mismatch, float] = {}
         steering = Steering(self.runner, self.distance)
@@ -53,8 +55,14 @@ class History:
         self._was_wrong: dict[Mismatch, float] = {}
         self._followers = self._later_phases()
         for phase, cut in enumerate(self.cuts):
-            for subject in start.population if cut in _BY_AGENT else [None] * (cut != Cut.CELLS):
+            others = self.ordering.pairs.get(phase, [None] * (cut is not Cut.CELLS))
+            for subject in start.population if cut in _BY_AGENT else others:
                 self._summon(phase, subject)
+        self._meetings: dict[AgentId, list[Turn]] = {}
+        for phase, pairs in self.ordering.pairs.items():
+            for pair in pairs:
+                for agent in pair:
+                    self._meetings.setdefault(agent, []).append(self.turns[phase][pair])
         self._wholes = [self.turns[p][None] for p, cut in enumerate(self.cuts) if cut is Cut.WHOLE]
         self._touched = dict.fromkeys(self._wrong_if_untouched())
         self.settle()
@@ -220,8 +228,15 @@ class History:
     def last(self, table: int, key: Key) -> Any:
         return self.tables[table].at(key, self._end)
 
+    def upset(self) -> list[Mismatch]:
+        """The mismatches that have changed since things were last kept."""
+        return [mismatch for mismatch in self._was_wrong if mismatch in self.wrong]
+
     def keep(self) -> None:
         self._saved, self._was_wrong = {}, {}
+        if self.ordering.cramped:
+            ordered = (turns for turns, cut in zip(self.turns, self.cuts) if cut in ORDERED)  # noqa: B905
+            self.ordering.respace(turn for turns in ordered for turn in turns.values())
 
     def undo(self) -> None:
         """Go back to how things stood when they were last kept."""
@@ -237,15 +252,19 @@ class History:
         for phase, cut, turns in zip(self.runner.phases, self.cuts, self.turns, strict=True):
             for turn in turns.values():
                 script |= turn.run.asked.answers if turn.run else {}
-            if cut is Cut.TURNS:
+            if cut in ORDERED:
                 due = sorted(filter(self.runner.is_due, turns.values()), key=lambda turn: turn.time)
-                script[lead(phase), "order"] = [turn.subject for turn in due]
+                script[lead(phase), "order" if cut is Cut.TURNS else "pairs"] = [
+                    turn.subject for turn in due
+                ]
         return script
 
     def suspects(self) -> Suspects:
         found, t = Suspects([], [], []), self.t
         for number, key in self.wrong:
-            if number == REFUSED and key.subject is not None:
+            if number == REFUSED and self.cuts[key.phase] is Cut.PAIRS:
+                found.fields.extend((agent, "sugar") for agent in key.subject)
+            elif number == REFUSED and key.subject is not None:
                 found.moves.append((key.subject, key.run.asked.refused))
             elif number in (SUGAR, SPICE, POLLUTION):
                 found.cells.append((MAPS[number], key))
@@ -261,4 +280,6 @@ class History:
 
     def turns_of(self, agent: AgentId) -> list[Turn]:
         by_agent = (turns for turns, cut in zip(self.turns, self.cuts) if cut in _BY_AGENT)  # noqa: B905
-        return [turns[agent] for turns in by_agent if agent in turns]
+        return [turns[agent] for turns in by_agent if agent in turns] + self._meetings.get(
+            agent, []
+        )

@@ -1,18 +1,20 @@
 """The first order of turns: the logged one, or else one that suits the observed moves."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 from typing import Any
 
-from conformance.clauses.logs import logged_turns
+from conformance.clauses.logs import logged_items, logged_turns
 from conformance.clauses.transition import Transition
-from conformance.witness.search.turns import Cut
+from conformance.witness.search.turns import Cut, Runner, Turn
 from sugarscape_ref.notation import MOVES, Phase
 from sugarscape_ref.rules.movement import best_locations
 from sugarscape_ref.state import Agent, AgentId, Position, Sugarscape
 from sugarscape_ref.timing import lead
 
 Pair = tuple[AgentId, AgentId]
+_LEAST_GAP = 1e-10
 
 
 def _passed_over(start: Sugarscape, agent: Agent, end: Position, t: Transition) -> set[Position]:
@@ -41,31 +43,38 @@ def precedences(start: Sugarscape, t: Transition) -> Iterator[Pair]:
 
 
 class Ordering:
-    """`earlier` and `later` hold the precedences of the phase `moves`. The `logged` stay put."""
+    """`pairs` has the subjects of each phase that is cut into pairs. The `logged` stay put."""
 
-    def __init__(
-        self, t: Transition, start: Sugarscape, phases: Sequence[Phase], cuts: Sequence[Cut]
-    ) -> None:
-        self.chance, self._cuts = Random(0), cuts
-        self.earlier: dict[AgentId, list[AgentId]] = {}
-        self.later: dict[AgentId, list[AgentId]] = {}
-        self.moves = next((at for at, phase in enumerate(phases) if lead(phase) in MOVES), None)
-        self.logged = [
-            _spread(logged_turns(t, phase) if cut is Cut.TURNS else ())
-            for phase, cut in zip(phases, cuts, strict=True)
+    def __init__(self, runner: Runner) -> None:
+        t, start, phases = runner.t, runner.start, runner.phases
+        self.chance, self._cuts = Random(0), runner.cuts
+        # Every time that a turn has had since they were last spread out, and each phase's bounds.
+        self._times, self.cramped = list(map(float, range(len(phases) + 1))), False
+        moves = next((at for at, phase in enumerate(phases) if lead(phase) in MOVES), None)
+        self.pairs = {at: runner.pairs(at) for at, cut in enumerate(self._cuts) if cut is Cut.PAIRS}
+        self.logged = [_spread(self._logged(t, at, phase)) for at, phase in enumerate(phases)]
+        self._shares = [
+            shares or _spread(self.pairs.get(at, ()) if phases[at] == ("AgentMating",) else ())
+            for at, shares in enumerate(self.logged)
         ]
-        self._shares = [dict(shares) for shares in self.logged]
         self._by_id = _spread(sorted({*start.agents, *t.after.agents}))
-        if self.moves is not None and cuts[self.moves] is Cut.TURNS:
-            logged = self.logged[self.moves]
-            if not all(agent in logged for agent in start.agents if agent in t.after.agents):
-                for first, second in precedences(start, t):
-                    self.earlier.setdefault(second, []).append(first)
-                    self.later.setdefault(first, []).append(second)
-                self._shares[self.moves] = logged or self._sorted(start.population)
+        if moves is None or self._cuts[moves] is not Cut.TURNS:
+            return
+        if known := runner.clues.known.get((lead(phases[moves]), "order")):
+            self._shares[moves] = _spread(known)
+        elif not self.logged[moves]:
+            self._shares[moves] = self._sorted(start.population, precedences(start, t))
 
-    def _sorted(self, agents: list[AgentId]) -> dict[AgentId, float]:
+    def _logged(self, t: Transition, at: int, phase: Phase) -> Sequence[Any]:
+        if self._cuts[at] is Cut.PAIRS:
+            return logged_items(t, (phase[0], "pairs"), self.pairs[at])
+        return logged_turns(t, phase) if self._cuts[at] is Cut.TURNS else ()
+
+    def _sorted(self, agents: list[AgentId], pairs: Iterator[Pair]) -> dict[AgentId, float]:
         """A random order that keeps the precedences, or all but one of each cycle of them."""
+        earlier: dict[AgentId, list[AgentId]] = {}
+        for first, second in pairs:
+            earlier.setdefault(second, []).append(first)
         self.chance.shuffle(agents)
         order: list[AgentId] = []
         seen: set[AgentId] = set()
@@ -76,16 +85,40 @@ class Ordering:
                 order.append(agent)
             elif agent not in seen:
                 seen.add(agent)
-                stack += [(agent, True), *((a, False) for a in self.earlier.get(agent, ()))]
+                stack += [(agent, True), *((a, False) for a in earlier.get(agent, ()))]
         return _spread(order)
 
     def first_time(self, phase: int, subject: Any) -> float:
         cut = self._cuts[phase]
-        if cut not in (Cut.TURNS, Cut.BY_ID):
+        if cut not in (Cut.TURNS, Cut.PAIRS, Cut.BY_ID):
             return phase + 0.5
-        shares = self._shares[phase] if cut is Cut.TURNS else self._by_id
-        return phase + (shares.get(subject) or self.chance.uniform(0.1, 0.9))
+        shares = self._by_id if cut is Cut.BY_ID else self._shares[phase]
+        return self._taken(phase + shares[subject]) if subject in shares else self.any_time(phase)
+
+    def _taken(self, time: float) -> float:
+        insort(self._times, time)
+        return time
+
+    def any_time(self, phase: int) -> float:
+        return self._taken(phase + self.chance.uniform(0.05, 0.95))
+
+    def just_past(self, time: float, later: bool, count: int) -> list[float]:
+        """So many times, going away from this one, with no turn in between."""
+        at = bisect_right(self._times, time) if later else bisect_left(self._times, time) - 1
+        gap = (self._times[at] - time) / (count + 1)
+        self.cramped |= abs(gap) < _LEAST_GAP
+        return [self._taken(time + gap * number) for number in range(1, count + 1)]
+
+    def respace(self, turns: Iterable[Turn]) -> None:
+        """Spread the turns out again, in the same order."""
+        by_phase: dict[int, list[Turn]] = {}
+        for turn in sorted(turns, key=lambda turn: turn.time):
+            by_phase.setdefault(turn.phase, []).append(turn)
+        self._times, self.cramped = list(map(float, range(len(self._cuts) + 1))), False
+        for phase, ordered in by_phase.items():
+            for turn, share in _spread(ordered).items():
+                turn.time = self._taken(phase + share)
 
 
-def _spread(order: Sequence[AgentId]) -> dict[AgentId, float]:
+def _spread(order: Sequence[Any]) -> dict[Any, float]:
     return {agent: 0.1 + 0.8 * (at + 0.5) / len(order) for at, agent in enumerate(order)}

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from conformance.clauses.transition import Transition
 from conformance.errors import RuleError
-from conformance.witness.search.hints import Clues, Hinted
+from conformance.witness.search.hints import Clues, Hinted, Script
 from conformance.witness.search.land import Land
 from conformance.witness.search.store import (
     AGENTS,
@@ -25,8 +25,10 @@ from conformance.witness.search.store import (
 )
 from sugarscape_ref.choices import Impossible, Question, Scripted
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.lattice import neighbours
 from sugarscape_ref.notation import DEATHS, GROWTH, LAND, MOVES, Phase
 from sugarscape_ref.persistent import Map
+from sugarscape_ref.rules import mating, trade
 from sugarscape_ref.rules.death import is_dying
 from sugarscape_ref.rules.inheritance import bequeath, causes_ahead
 from sugarscape_ref.schedule import apply_phase, by_turns, sweep, take_turn
@@ -35,6 +37,9 @@ from sugarscape_ref.timing import lead
 
 _BY_AGENT = ("Tick", "Ageing", "Metabolism", "Inheritance", "ImmuneResponse", *DEATHS)
 _NOTHING: dict[Key, Any] = {}
+_MEETINGS = {"AgentMating": mating.mate, "Trade": trade.bargain}
+# A sweep over everyone at once costs about a turn for so many agents.
+_AGENTS_TO_A_TURN = 10
 _FROM_THE_OLD_STATE = ("Culture", "Transmission")
 
 
@@ -44,16 +49,20 @@ class Cut(Enum):
     TURNS = auto()  # one for each agent, in an order to be found
     BY_ID = auto()  # one for each agent, in an order that makes no difference
     AT_ONCE = auto()  # one for each agent, none of which sees what another wrote
+    PAIRS = auto()  # one for each two partners, in an order to be found
     CELLS = auto()  # one for each cell that an agent has touched
     ARRIVALS = auto()  # one, which touches few keys
     WHOLE = auto()  # one, on a copy of the whole state
 
 
-def cut_of(phase: Phase, dialect: Dialect) -> Cut:
+def cut_of(phase: Phase, t: Transition) -> Cut:
+    dialect, later = t.dialect, t.rules[t.rules.index(phase[0]) :]
     if lead(phase) in MOVES and dialect.sweep == "cells":
         return Cut.WHOLE
     if by_turns(phase, dialect):
         return Cut.TURNS
+    if phase[0] in _MEETINGS and {*MOVES, *DEATHS}.isdisjoint(later):  # so partners are as seen
+        return Cut.PAIRS
     kinds = {
         Cut.BY_ID: _BY_AGENT,
         Cut.AT_ONCE: _FROM_THE_OLD_STATE,
@@ -91,7 +100,7 @@ class Run(NamedTuple):
 
 
 class Turn:
-    """A transaction. `subject` is its agent, its cell, or None. `fixed` overrules the hints."""
+    """A transaction. `subject` is its agent, pair or cell, or None. `fixed` beats hints."""
 
     __slots__ = ("fixed", "phase", "run", "subject", "time")
 
@@ -104,12 +113,12 @@ class Turn:
 class Runner:
     """Runs turns on the tables. It changes nothing in them."""
 
-    def __init__(self, t: Transition) -> None:
+    def __init__(self, t: Transition, known: Script) -> None:
         self.t, self.dialect = t, t.dialect
         self.start, self.phases = opening(t, (*LAND, *_BY_AGENT[:4], *DEATHS))
-        self.cuts = [cut_of(phase, t.dialect) for phase in self.phases]
+        self.cuts = [cut_of(phase, t) for phase in self.phases]
         self.land = Land(self.start, self.phases, t.dialect)
-        self.clues = Clues(t, self.start, self.phases)
+        self.clues = Clues(t, self.start, self.phases, known)
         self.tables = [self._table(name) for name in MAPS]
         self.count = 0
         self._land = () if t.dialect.own_rules else (SUGAR, SPICE, POLLUTION)
@@ -141,7 +150,7 @@ class Runner:
             loan_book=loan_book,
         )
         asked = Hinted(self.clues, turn.subject, turn.fixed, before, readings[AGENTS])
-        self.count += len(agents) if whole else 1
+        self.count += 1 + whole * len(self.start.agents) // _AGENTS_TO_A_TURN
         try:
             after = self._applied(turn, before, asked, readings[AGENTS])
         except (LookupError, Impossible, RuleError):  # a wrong guess led to a state that no run has
@@ -165,6 +174,10 @@ class Runner:
         phase, cut, subject = self.phases[turn.phase], self.cuts[turn.phase], turn.subject
         if cut is Cut.CELLS:
             return self._tended(state, turn.phase, subject)
+        if cut is Cut.PAIRS:
+            if not (all(agent in state.agents for agent in subject) and self.is_due(turn)):
+                return state
+            return _MEETINGS[phase[0]](state, subject[0], subject[1], self.dialect, asked)
         if subject is not None and not (subject in state.agents and self.is_due(turn)):
             return state
         if cut is Cut.TURNS:
@@ -175,8 +188,16 @@ class Runner:
         return sweep(state, phase, self.dialect, asked, self.t.size)
 
     def is_due(self, turn: Turn) -> bool:
-        """Was the turn's agent there when its phase began?"""
-        return self.tables[AGENTS].at(turn.subject, turn.phase) is not None
+        """Was the turn's agent, or its pair, there when its phase began?"""
+        agents = turn.subject if self.cuts[turn.phase] is Cut.PAIRS else (turn.subject,)
+        return all(self.tables[AGENTS].at(agent, turn.phase) is not None for agent in agents)
+
+    def pairs(self, phase: int) -> list[tuple[AgentId, AgentId]]:
+        """Those who end the step as partners, any with a new child first."""
+        after, rule = self.t.after, self.phases[phase][0]
+        near = trade.partners if rule == "Trade" else neighbours
+        pairs = {(min(a, b), max(a, b)) for a in after.agents for b in near(after, a, self.dialect)}
+        return sorted(pairs, key=lambda pair: (self.clues.first_child(*pair), pair))
 
     def _tended(self, state: Sugarscape, phase: int, at: Position) -> Sugarscape:
         if self.phases[phase][0] not in GROWTH:

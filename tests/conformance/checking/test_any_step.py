@@ -10,9 +10,9 @@ from conformance import Snapshot, check_states, load_dialect, run
 from conformance.checking.recorded import unrecorded
 from conformance.checking.reuse import with_namesakes
 from conformance.checking.stops import joined_log
-from conformance.clauses.blind import blind_findings
 from conformance.clauses.catalogue import clauses_of
 from conformance.clauses.invariants import invariant_findings
+from conformance.clauses.survivors import survivor_findings
 from conformance.clauses.transition import Log, Transition
 from sugarscape_ref import Agent, world
 from sugarscape_ref.notation import MOVES
@@ -34,7 +34,7 @@ def test_no_legal_run_of_a_random_step_breaks_a_direct_clause():
             t = between(before.state, after.state, dialect, after.missing)
             broken = invariant_findings(t.after, None, dialect, t.missing)
             broken = [f for f in broken if f.clause in in_force - {"Agents.position"}]
-            assert broken + blind_findings(t) == [], (seed, dialect.step)
+            assert broken + survivor_findings(t) == [], (seed, dialect.step)
             assert with_namesakes(t) is t, (seed, dialect.step)
             assert unrecorded(t, before.missing) is None, (seed, dialect.step)
 
@@ -72,7 +72,7 @@ def alone(step, old, new):
     ],
 )
 def test_an_agent_ages_only_where_the_step_says(step, age, clauses):
-    assert [finding.clause for finding in blind_findings(alone(step, 4, age))] == clauses
+    assert [finding.clause for finding in survivor_findings(alone(step, 4, age))] == clauses
 
 
 @pytest.mark.parametrize(

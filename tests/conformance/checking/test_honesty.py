@@ -102,11 +102,12 @@ def test_a_choice_between_amounts_within_the_tolerance_is_undecided(gap, verdict
 def test_a_witness_that_does_not_replay_is_no_pass(monkeypatch):
     from conformance.checking import segment
     from conformance.clauses.finding import Judgement
+    from conformance.witness.search.history import History
 
     states = list(run("book", steps=1, settings=SMALL))
     turns = {("Movement", "order"): states[0].state.population}
-    for judge in ("by_special_judge", "_by_search"):
-        monkeypatch.setattr(segment, judge, lambda _: Judgement(witness=turns))
+    monkeypatch.setattr(segment, "judge_movement", lambda _: Judgement(witness=turns))
+    monkeypatch.setattr(History, "witness", lambda _: turns)
     assert check_states(states, "book").verdict == "undecided"
 
 

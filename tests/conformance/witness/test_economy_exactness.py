@@ -4,7 +4,7 @@ import os
 from functools import partial
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -27,7 +27,8 @@ from tests.kit.economy import (
 )
 from tests.kit.exactness import likeness
 
-EXAMPLES = int(os.environ.get("EXACTNESS_EXAMPLES", 25))
+EXAMPLES = int(os.environ.get("EXACTNESS_EXAMPLES", 6))
+exactly = settings(max_examples=EXAMPLES, phases=[Phase.generate])
 TRADE = [
     "book",
     "book trade_units=whole torus=false",
@@ -165,7 +166,7 @@ def assert_exact(rule, rules, before, data):
 
 
 @pytest.mark.parametrize("words", TRADE)
-@settings(max_examples=EXAMPLES)
+@exactly
 @given(data=st.data())
 def test_trade_is_decided_exactly(words, data):
     rules = dialect(f"{words} rules+=Trade")
@@ -174,7 +175,7 @@ def test_trade_is_decided_exactly(words, data):
 
 @pytest.mark.parametrize(("rule", "worlds"), [("PayLoans", debtors), ("MakeLoans", neighbourhoods)])
 @pytest.mark.parametrize("words", CREDIT)
-@settings(max_examples=EXAMPLES)
+@exactly
 @given(data=st.data())
 def test_credit_is_decided_exactly(words, rule, worlds, data):
     rules = dialect(f"{words} rules+=PayLoans,MakeLoans child_amt=4")

@@ -14,7 +14,6 @@ from tests.kit.economy import (
     YOUNG,
     dialect,
     holding,
-    judgement,
     person,
     rounded,
     town,
@@ -124,8 +123,7 @@ def test_two_borrowers_cannot_each_have_been_first():
     corners = person(0, (0, 0), 5), person(1, (1, 0), 22), person(2, (1, 1), 5)
     before = town(*corners, person(3, (0, 1), 22))
     crossed = transition("MakeLoans", before, lent((1, 0, 2), (3, 2, 2), state=before), BOOK)
-    (finding,) = judgement(crossed).findings
-    assert (finding.clause, set(finding.agents)) == ("MakeLoans.maximal", {0, 1, 2, 3})
+    assert verdict(crossed) == {"MakeLoans.amount"}
     assert verdict(updated(crossed, dialect=SPEC)) == "conforms"
 
 
@@ -156,8 +154,8 @@ def test_which_loan_a_solvent_borrower_pays_first_matters_to_a_lender_who_is_sho
 
 
 def test_a_default_within_rounding_of_the_debt_is_undecided():
-    before = town(person(0, (0, 0), 0), person(1, (1, 0), 4.5), loans=[Loan(0, 1, 2.25, STEP)])
-    after = holding(before, {0: 2.25, 1: 2.25}, [Loan(0, 1, 2.25, TERM)])
+    before = town(person(0, (0, 0), 0), person(1, (1, 0), 4.6), loans=[Loan(0, 1, 2.3, STEP)])
+    after = holding(before, {0: 2.3, 1: 2.3}, [Loan(0, 1, 2.3, TERM)])
     assert verdict(transition("PayLoans", before, after, BOOK)) == "undecided"
 
 

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conformance.clauses.formula import Demand
-from conformance.witness.precedence import Precedence
+from conformance.clauses.movement.formula import Demand
+from conformance.witness.movement.precedence import Precedence
 
 EVENTS = range(7)
 EDGES = st.tuples(st.sampled_from(EVENTS), st.sampled_from(EVENTS)).filter(lambda e: e[0] != e[1])

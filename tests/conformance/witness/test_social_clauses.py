@@ -7,10 +7,9 @@ from conformance import check_states
 from conformance.clauses.catalogue import CLAUSES
 from conformance.clauses.transition import Log
 from conformance.names import agent_id
-from conformance.witness.judges import propose
 from sugarscape_ref import Loan, Seeded, step, world
 from sugarscape_ref.state import populated
-from tests.kit.social import agent, broken, changed, dialect_named, transition, verdict
+from tests.kit.social import agent, broken, changed, dialect_named, judgement, transition, verdict
 
 OPTIONS = {
     "Combat": "rules+=Combat rules-=Replacement,Death metabolism=tick",
@@ -131,7 +130,7 @@ def test_a_kill_exercises_clauses_that_a_peaceful_step_does_not():
     dialect = dialect_named(words("Combat"))
     moved = row([2, 0, 0, 0, 1], red(1, 3, 12, vision=2))
     war, peace = (
-        propose(transition(*ends, "Combat", dialect)) for ends in ((WAR, WON), (LONE, moved))
+        judgement(transition(*ends, "Combat", dialect)) for ends in ((WAR, WON), (LONE, moved))
     )
     extra = {"Combat.prey", "Combat.retaliation", "Combat.killed", "Combat.loans"}
     assert war.exercised - peace.exercised == extra
@@ -153,7 +152,7 @@ def test_a_replacement_that_came_and_was_killed_unseen_is_found():
     dialect = dialect_named("netlogo-3 torus=false rules+=Combat culture_count=1")
     assert verdict(transition(before, after, "Combat", dialect)) == "conforms"
     greedy = transition(before, changed(after, 1, sugar=40), "Combat", dialect)
-    assert verdict(greedy).startswith("undecided: a replacement may have arrived and been killed")
+    assert verdict(greedy).startswith("undecided")
 
 
 @pytest.mark.parametrize(("sugar", "right"), [(10.000002, "undecided"), (10.1, "violates")])

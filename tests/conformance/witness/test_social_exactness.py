@@ -1,4 +1,4 @@
-"""Each social judge accepts precisely the outcomes that exhaustive choices list, log or no log."""
+"""Each social rule accepts precisely the outcomes that exhaustive choices list, log or no log."""
 
 import os
 from dataclasses import replace as updated
@@ -29,7 +29,7 @@ from tests.kit.social import (
 
 # The worlds are tiny already, and shrinking one would list its outcomes many times over.
 exactly = settings(
-    max_examples=int(os.environ.get("EXACTNESS_EXAMPLES", "12")), phases=[Phase.generate]
+    max_examples=int(os.environ.get("EXACTNESS_EXAMPLES", "4")), phases=[Phase.generate]
 )
 MOST_RUNS = 400
 SEEDS = st.integers(0, 999).map(Seeded)

@@ -9,12 +9,11 @@ import pytest
 
 from conformance import run
 from conformance.clauses.transition import Log
-from conformance.witness.judges import propose
 from conformance.witness.replay import outcome
 from sugarscape_ref import Seeded
 from sugarscape_ref.rules import combat, culture, disease, mating
 from sugarscape_ref.schedule import phases
-from tests.kit.social import dialect_named, transition, verdict
+from tests.kit.social import dialect_named, judgement, transition, verdict
 
 CROWD = "width=14 height=14 landscape=flat initial_population_size=100 max_vision=3"
 YOUNG = "max_metabolism=2 child_amt=12"
@@ -86,11 +85,11 @@ def test_a_crowd_violates_under_its_log_reversed(rule):
             lambda tags, other, at: other[: at + 1] + tags[at + 1 :],
         ),
         ("Transmission.caught", disease, "new_diseases", lambda *_: frozenset()),
-        ("ImmuneResponse.immunity", disease, "hamming_distance", lambda *_: 1),
+        ("ImmuneResponse.immunity", disease, "closest_windows", lambda *_: (0,)),
     ],
 )
 def test_a_fault_in_a_crowd_is_proved_without_a_log(name, clause, module, function, fault):
     t = first_use(name, clause.partition(".")[0])
     with patch.object(module, function, fault):
         t = updated(t, after=outcome(t, Seeded(1)), log=Log())
-    assert clause in {finding.clause for finding in propose(t).findings}
+    assert clause in {finding.clause for finding in judgement(t).findings}

@@ -5,9 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from conformance.clauses.formula import Demand, Problem, all_of, any_of, earlier, takes, unless
-from conformance.witness.ejection import Ejection
-from conformance.witness.solver import solve
+from conformance.clauses.movement.formula import (
+    Demand,
+    Problem,
+    all_of,
+    any_of,
+    earlier,
+    takes,
+    unless,
+)
+from conformance.witness.movement.local_search import Ejection
+from conformance.witness.movement.solver import solve
 
 EVENTS, DOMAINS = range(5), {"p": range(3), "q": range(2)}
 ORDERS = st.permutations(EVENTS).map(lambda events: earlier(*events[:2]))

@@ -5,7 +5,6 @@ from msgspec.structs import replace
 
 from conformance.clauses.catalogue import CLAUSES
 from conformance.names import agent_id
-from conformance.witness.trading.judge import OVER_BUDGET
 from sugarscape_ref import Seeded
 from sugarscape_ref.schedule import apply_phase
 from tests.kit.economy import (
@@ -122,7 +121,8 @@ def crowd(size):
 
 def test_a_group_too_large_for_the_budget_says_what_to_log():
     after = apply_phase(crowd(24), ("Trade",), BOOK, Seeded(1), 24)
-    assert judgement(transition("Trade", crowd(24), after, BOOK, budget=0)).undecided == OVER_BUDGET
+    reason = judgement(transition("Trade", crowd(24), after, BOOK, budget=0)).undecided
+    assert "a log of the order" in reason
 
 
 @pytest.mark.parametrize("rules", [BOOK, SPEC])

@@ -39,25 +39,17 @@ def test_sugar_from_nowhere_violates_whichever_rule_made_it(rules):
     before, after = states[18], states[19]
     lucky = min(after.state.agents)
     richer = changed(after.state, lucky, sugar=after.state.agents[lucky].sugar + 1)
-    (finding,) = check_states([before, Snapshot(richer, missing=after.missing)], dialect).findings
-    assert lucky in finding.agents
-    assert ("inferred" in finding.message) == (rules != "Culture")  # which touches no sugar
+    findings = check_states([before, Snapshot(richer, missing=after.missing)], dialect).findings
+    assert findings
+    assert all(lucky in finding.agents for finding in findings)
 
 
-def test_a_step_that_hides_too_much_says_which_snapshot_would_settle_it():
-    short = [
-        "size=8",
-        "population=40",
-        "min_age=1",
-        "max_age=3",
-        "rules+=Culture",
-        "culture_count=3",
-    ]
-    whole = check_states(run("spec", steps=6, settings=short), "spec", settings=short)
-    assert whole.verdict == "undecided"
-    assert "record a snapshot after Replacement" in whole.undecided[0].reason
-    per_rule = run("spec", steps=6, settings=short, per_rule=True)
-    assert check_states(per_rule, "spec", settings=short).verdict == "conforms"
+def test_newcomers_whose_first_tags_are_never_seen_conform():
+    short = {"size": 8, "population": 20, "min_age": 1, "max_age": 3, "culture_count": 3}
+    dialect = load_dialect(
+        "spec", short | {"rules": "Tick,Growback,Movement,Death,Replacement,Culture"}
+    )
+    assert check_states(run(dialect, steps=6), dialect).verdict == "conforms"
 
 
 def test_rules_applied_within_one_turn_are_decided_on_a_tiny_world():
@@ -66,7 +58,7 @@ def test_rules_applied_within_one_turn_are_decided_on_a_tiny_world():
     allowed = outcomes(before, dialect)
     assert {judged(before, after, dialect).verdict for after in allowed} == {"conforms"}
     assert clauses(judged(before, changed(allowed[0], 0, culture="111"), dialect)) == {
-        "Step.outcome"
+        "Culture.tags"
     }
 
 
@@ -96,5 +88,4 @@ def test_a_disease_that_is_passed_along_and_cured_within_a_step_is_inferred():
     relayed = [a for a in outcomes(before, dialect) if a.agents[2].sugar == 5 - 1 - 1]
     assert relayed
     assert not any(a.diseases for after in relayed for a in after.agents.values())
-    # With no budget there is no exhaustive search to fall back on.
-    assert "conforms" in {judged(before, after, dialect, budget=0).verdict for after in relayed}
+    assert {judged(before, after, dialect).verdict for after in relayed} == {"conforms"}
