@@ -7,13 +7,13 @@ from typing import Any
 from conformance.clauses.acts import acts_in, written_by
 from conformance.clauses.compare import agent_differences
 from conformance.clauses.sight import beside, visible
-from conformance.witness.search.hints import LAST_CELL
+from conformance.witness.search.hints import LAST_CELL, Hinted
 from conformance.witness.search.history import ORDERED, REFUSED, History, Mismatch
 from conformance.witness.search.store import AGENTS, LOANS, OCCUPANTS, POLLUTION, SUGAR, Key
 from conformance.witness.search.turns import Cut, Turn
 from sugarscape_ref.choices import Question
 from sugarscape_ref.notation import MOVES, SOCIAL
-from sugarscape_ref.state import AgentId, Position
+from sugarscape_ref.state import Agent, AgentId, Position
 from sugarscape_ref.timing import lead
 
 _MOST_DRAGGED = 30
@@ -22,8 +22,14 @@ _MOST_DRAGGED = 30
 _WALK, _SCATTER, _SWAP, _DRAG = 0.35, 0.08, 0.6, 0.7
 # Holdings pass through many rules, so a fault in any of these fields is mended first.
 _UPSTREAM = ("position", "diseases", "immunity", "children")
+# A question that names one of these decides it for a new agent, and bears on no other field.
+_TRAITS = frozenset(Agent.__struct_fields__) - {"id", "position", "diseases"}
 # What a rule sways, beyond what it writes.
-_SWAYS = {"Transmission": {"immunity"}, "AgentMating": {"culture", "immunity"}}
+_SWAYS = {
+    "Transmission": {"immunity"},
+    "AgentMating": {"culture", "immunity"},
+    "Replacement": {"culture", "immunity", "sugar", "spice"},
+}
 
 
 class Changes:
@@ -132,7 +138,7 @@ class Changes:
             act
             for act in set[str]().union(*acts)
             if field in written_by([act], dialect) | _SWAYS.get(act, set())
-            and (act in SOCIAL or not runner.clues.known)
+            and (act in (*SOCIAL, "Replacement") or not runner.clues.known)
         }
         return rules, {at for at, its in enumerate(acts) if its & rules}
 
@@ -171,7 +177,7 @@ class Changes:
     def _change_for(self, agent: AgentId, field: str) -> bool:
         """Change what happens to an agent, or to one that it meets."""
         history, about = self._history, agent
-        rules, phases = self._concerned(field)
+        phases = self._concerned(field)[1]
         if self._haunts and self._odds(0.1):
             near = [at for here in self._cells(agent) for at in self._beside(here)]
             if self._haunt(near):
@@ -195,11 +201,19 @@ class Changes:
             return True
         askers = own + self._writers(AGENTS, agent) + self._readers(AGENTS, agent)
         askers += [turns[None] for turns in history.turns if None in turns]
-        open_ = [turn for turn in askers if _questions(turn, rules)]
-        wanted = self._wanted(about, field)
-        return bool(open_) and self._reanswer(
-            self._any(open_), agent, about, rules=rules, wanted=wanted
-        )
+        open_ = [turn for turn in askers if self._questions(turn, field)]
+        return bool(open_) and self._reanswer(self._any(open_), agent, about, field=field)
+
+    def _questions(self, turn: Turn, field: str) -> dict[Question, Sequence[Any]]:
+        """The turn's open questions that bear on a field, with their options."""
+        asked = turn.run.asked.picks | turn.run.asked.orders if turn.run else {}
+        rules = self._concerned(field)[0]
+        return {
+            question: options
+            for question, options in asked.items()
+            if not rules
+            or (question[0] in rules and (field in question or _TRAITS.isdisjoint(question)))
+        }
 
     def _rivals(self, own: Turn, agent: AgentId) -> tuple[Turn, Turn | None]:
         """Two turns of one phase that have touched the agent, or might in another order."""
@@ -277,18 +291,17 @@ class Changes:
         self._history.retime({turn: self._ordering.any_time(turn.phase)})
         return True
 
-    def _reanswer(
-        self, turn: Turn, *about: Any, rules: set[str] | None = None, wanted: Sequence[Any] = ()
-    ) -> bool:
+    def _reanswer(self, turn: Turn, *about: Any, field: str = "") -> bool:
         """Change the answer to one question, if possible one that names an agent or a cell."""
-        if turn.run is None or not (questions := _questions(turn, rules)):
+        if turn.run is None or not (questions := self._questions(turn, field)):
             return False
+        wanted = self._wanted(about[-1], field) if field else []
         asked, history = turn.run.asked, self._history
         if (overruled := [q for q in turn.fixed if q in questions]) and self._odds(0.15):
             dropped = self._any(overruled)
             history.refix(turn, {q: a for q, a in turn.fixed.items() if q != dropped})
             return True
-        near = [q for q, options in questions.items() if _concerns(q, options, about)]
+        near = [question for question in questions if _concerns(question, asked, about)]
         if wanted and self._odds(0.8):
             offering = (q for q in near or questions if q in asked.picks)
             near = [
@@ -331,16 +344,13 @@ class Changes:
                 self._history.refix(turn, {**turn.fixed, question: freed})
 
 
-def _questions(turn: Turn, rules: set[str] | None) -> dict[Question, Sequence[Any]]:
-    """The turn's open questions with their options: those of these rules, if any are given."""
-    asked = turn.run.asked.picks | turn.run.asked.orders if turn.run else {}
-    return {q: options for q, options in asked.items() if q[0] in rules} if rules else asked
-
-
 def _offers(question: Question, options: Sequence[Any], answer: Any, wanted: Sequence[Any]) -> bool:
     return question[-1] in wanted or any(w in options and w != answer for w in wanted)
 
 
-def _concerns(question: Question, options: Sequence[Any], about: tuple[Any, ...]) -> bool:
-    listed = not isinstance(options, range)
-    return any(subject in question or (listed and subject in options) for subject in about)
+def _concerns(question: Question, asked: Hinted, about: tuple[Any, ...]) -> bool:
+    """Does it name one of these, offer one, or decide a trait of one?"""
+    options = asked.picks.get(question) or asked.orders[question]
+    new = (asked.answers.get((*question[:size], "id")) for size in (2, 3))
+    named = (*question, *new, *(() if isinstance(options, range) else options))
+    return any(subject in named for subject in about)
