@@ -9,13 +9,10 @@ from collections import Counter
 from time import process_time
 
 from measure import table
+from societies import CREDIT, DISEASE, FAMILY, society
 
-from conformance import check_states, load_dialect, run
+from conformance import check_states
 
-# Lives are short, so that thirty steps hold births, estates, repayments and deaths of old age.
-WORLD = "social=in-turn population=400 size=50 min_age=20 max_age=60"
-FAMILY, CREDIT = "AgentMating,Inheritance", "PayLoans,MakeLoans"
-DISEASE = "Transmission,ImmuneResponse"
 SOCIETY = f"{FAMILY},Culture,{CREDIT},{DISEASE}"
 # Each row's settings, and the share of its steps that should conform with the order hidden.
 ROWS = {
@@ -35,10 +32,10 @@ ROWS = {
 
 def measured(settings, seeds, steps, logged):
     """How many steps conform, and the processor time for each agent-step."""
-    dialect = load_dialect("book", f"{settings} {WORLD}".split())
     verdicts, seconds, turns = Counter(), 0.0, 0
     for seed in seeds:
-        snapshots = list(run(dialect, seed=seed, steps=steps, log_order=logged))
+        dialect, run = society(f"{settings} social=in-turn", seed, steps, log_order=logged)
+        snapshots = list(run)
         start = process_time()
         result = check_states(snapshots, dialect)
         seconds, turns = seconds + process_time() - start, turns + result.agent_steps
@@ -52,7 +49,7 @@ def main():
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="?", default="", help="only rows whose names have this text")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
-    parser.add_argument("--steps", type=int, default=30)
+    parser.add_argument("--steps", type=int, default=20)
     wanted = parser.parse_args()
     rows = [("Rules", "Order logged", "µs", "Order hidden", "µs", "Aim, hidden")]
     for name, (settings, aim) in ROWS.items():

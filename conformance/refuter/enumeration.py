@@ -33,6 +33,7 @@ _MAIN_CLAUSES = {
     "Transmission": "Transmission.caught",
     "ImmuneResponse": "ImmuneResponse.immunity",
 }
+_TELLING = ("culture", "children", "diseases", "immunity", "loans", "sugar", "spice")
 _CHANGE_NEWCOMERS = {"Trade", "Culture", "ImmuneResponse"}
 
 
@@ -157,11 +158,13 @@ def _is_complete(t: Transition, drawn: set[Question]) -> bool:
 
 
 def _clause(t: Transition, fields: set[str]) -> str:
-    """That of the one rule that could have changed these fields, if there is just one."""
+    """Among social rules alone, that of the first that changes the most telling of the fields."""
     fields |= {"children"} if fields & {"appeared", "vanished"} else set()
-    rules = [rule for rule in t.acts if not fields.isdisjoint(written_by([rule], t.dialect))]
-    ours = len(rules) == 1 and not replaced_in(t) and _MAIN_CLAUSES.keys() >= {*t.rules}
-    return _MAIN_CLAUSES[rules[0]] if ours else "Step.outcome"
+    for name in _TELLING if _MAIN_CLAUSES.keys() >= {*t.rules} and not replaced_in(t) else ():
+        rules = [rule for rule in t.rules if name in written_by([rule], t.dialect) & fields]
+        if len(rules) == 1 or (rules and name == "diseases"):
+            return _MAIN_CLAUSES[rules[0]]
+    return "Step.outcome"
 
 
 def by_enumeration(t: Transition) -> Judgement:

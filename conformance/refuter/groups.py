@@ -22,7 +22,7 @@ from conformance.refuter.enumeration import by_enumeration
 from conformance.refuter.trade.proof import circle_findings
 from conformance.witness.search.history import Suspects
 from conformance.witness.search.turns import opening
-from sugarscape_ref.notation import LAND, MOVES, SOCIAL
+from sugarscape_ref.notation import LAND, MOVES, SOCIAL, Phase
 from sugarscape_ref.rules.movement import collect
 from sugarscape_ref.state import Agent, AgentId, Sugarscape, populated
 
@@ -79,32 +79,30 @@ def _world(state: Sugarscape, agents: Sequence[Agent], t: Transition) -> Sugarsc
     return populated(state, agents, loans)
 
 
-def _alone(t: Transition, suspects: set[AgentId]) -> Iterator[Transition]:
-    """For each suspected group, its Culture, and the rest of its dealings. Smallest first."""
-    start, _ = opening(t, (*LAND, "Tick"))
-    unsure = _unsure(t, start)
-    for group in (group for group in _groups(t) if not suspects.isdisjoint(group)):
-        elders = [agent for agent in group if agent in start.agents]
-        if len(elders) < len(group) and "AgentMating" not in t.rules:
-            continue
-        before = _world(start, [_settled(a, t, start, a not in unsure) for a in elders], t)
-        after = _world(t.after, [t.after.agents[agent] for agent in group], t)
-        idle = {"PayLoans"} if all(loan.due > after.step for loan in before.loans) else set()
-        rest = [rule for rule in t.rules if rule in SOCIAL and rule not in ("Culture", *idle)]
-        talk = ["Culture"] * ("Culture" in t.rules and len(elders) == len(group))
-        for rules in filter(None, (talk, rest if unsure.isdisjoint(group) else ())):
-            others = (
-                ["Movement", *SOCIAL] if rules is talk else ["Culture"] * ("Culture" in t.rules)
-            )
-            hidden = (
-                t.missing | _LAND | written_by(others, t.dialect) - {*written_by(rules, t.dialect)}
-            )
-            phases, log = tuple((rule,) for rule in rules), _within(t.log, group)
-            limits = t.tolerance, t.budget
-            yield Transition(before, after, phases, t.dialect, len(elders), hidden, log, *limits)
+def _dealings(t: Transition, group: Sequence[AgentId], unsure: set[AgentId]) -> Iterator[Phase]:
+    """The sets of rules that can be judged of a group: its Culture, and all the rest."""
+    settled = all(agent in t.before.agents for agent in group)
+    if "Culture" in t.rules and settled:
+        yield ("Culture",)
+    due = any(n.due <= t.after.step for agent in group for n in t.before.loans_of(agent))
+    idle = ("Culture",) if due else ("Culture", "PayLoans")
+    rest = tuple(rule for rule in t.rules if rule in SOCIAL and rule not in idle)
+    if rest and unsure.isdisjoint(group) and (settled or "AgentMating" in rest):
+        yield rest
 
 
-def _within(log: Log, group: Sequence[AgentId]) -> Log:
+def _alone(t: Transition, start: Sugarscape, group: Sequence[AgentId], rules: Phase) -> Transition:
+    talk = rules == ("Culture",)
+    elders = [_settled(agent, t, start, not talk) for agent in group if agent in start.agents]
+    before = _world(start, elders, t)
+    after = _world(t.after, [t.after.agents[agent] for agent in group], t)
+    others = ["Movement", *SOCIAL] if talk else ["Culture"] * ("Culture" in t.rules)
+    hidden = t.missing | _LAND | (written_by(others, t.dialect) - written_by(rules, t.dialect))
+    known = len(elders), hidden, _within(t.log, set(group)), t.tolerance, t.budget
+    return Transition(before, after, tuple((rule,) for rule in rules), t.dialect, *known)
+
+
+def _within(log: Log, group: set[AgentId]) -> Log:
     order = {rule: [a for a in turns if a in group] for rule, turns in log.order.items()}
     met = {rule: [m for m in pairs if m[0] in group] for rule, pairs in log.meetings.items()}
     return Log(order, (), met)
@@ -118,23 +116,33 @@ def _falls_into_groups(t: Transition) -> bool:
 
 
 class Groups:
+    """The groups that hold a suspect, smallest first, each with rules that can be judged of it."""
+
     def __init__(self, t: Transition, suspects: Suspects) -> None:
         self._t, self._suspects = t, {agent for agent, _ in suspects.fields}
-        self._groups = list(_alone(t, self._suspects)) if _falls_into_groups(t) else []
+        self._start, self._groups = t.before, list[tuple[list[AgentId], Phase]]()
+        if _falls_into_groups(t):
+            self._start = opening(t, (*LAND, "Tick"))[0]
+            unsure = _unsure(t, self._start)
+            suspected = (group for group in _groups(t) if not self._suspects.isdisjoint(group))
+            self._groups = [(g, rules) for g in suspected for rules in _dealings(t, g, unsure)]
 
     def _noted(self, findings: list[Finding]) -> list[Finding]:
         note = "" if len(self._t.rules) == 1 else f"\n{_INFERRED}"
         return [replace(finding, message=finding.message + note) for finding in findings]
 
     def by_clauses(self) -> list[Finding]:
-        findings = [finding for group in self._groups for finding in direct_findings(group)]
-        for group in self._groups:
-            if group.rules == ("Trade",) and not findings:
-                findings = circle_findings(group, self._suspects)
+        """All the groups that have the same one rule are judged together."""
+        findings: list[Finding] = []
+        for one in dict.fromkeys(rules for _, rules in self._groups if len(rules) == 1):
+            agents = [agent for group, rules in self._groups if rules == one for agent in group]
+            t = _alone(self._t, self._start, agents, one)
+            found = direct_findings(t)
+            findings += found or (circle_findings(t, self._suspects) if one == ("Trade",) else ())
         return self._noted(findings)
 
     def by_scripts(self) -> list[Finding]:
-        groups = [group for group in self._groups if group.rules != ("Trade",)][:_MOST_GROUPS]
-        budget = round(self._t.budget * (1 if len(groups) == 1 else _SHARE))
-        tried = (by_enumeration(updated(group, budget=budget)).findings for group in groups)
+        groups = [group for group in self._groups if group[1] != ("Trade",)][:_MOST_GROUPS]
+        t = updated(self._t, budget=round(self._t.budget * (1 if len(groups) == 1 else _SHARE)))
+        tried = (by_enumeration(_alone(t, self._start, *group)).findings for group in groups)
         return self._noted(next(filter(None, tried), []))

@@ -193,6 +193,14 @@ class _Battle:
                 continue
             deed = f"agent {old.id}, with {amount(old.sugar)} sugar, took loot at {cell(to)}"
             victims = [other for other in gone if to in self._sight(other)]
+            most = self.start.sugar[to] + self.dialect.constants.combat_limit * max(
+                len(self.start.occupants.get(to, ())), 1
+            )
+            if beyond(strength, old.sugar + most, t, 4):
+                gained = f"agent {old.id} gained {amount(strength - old.sugar)} at {cell(to)}"
+                message = f"{gained}, where the reward was at most {amount(most)}"
+                yield Finding("Combat.reward", message, (old.id,), (to,))
+                continue
             if victims and not any(self._may_be_prey(other, old) for other in victims):
                 named = agents_named(other.id for other in victims[:4])
                 message = f"{deed}, where only {named} can have been: too rich, or of its own tribe"

@@ -167,7 +167,7 @@ def _adopt(circle: _Circle, history: History) -> None:
         history.refix(turn, answers)
 
 
-def _guessed(history: History, phase: int, share: float) -> None:
+def _guessed(history: History, phase: int, share: float) -> bool:
     t, table, turns = history.t, history.tables[AGENTS], history.turns[phase]
     start: dict[AgentId, Agent] = {}
     end: dict[AgentId, Agent] = {}
@@ -198,15 +198,18 @@ def _guessed(history: History, phase: int, share: float) -> None:
         solved = circle.solved(share)
         _adopt(circle, history)
         if not solved:  # a fault, most likely, which would defeat the larger circles too
-            return
+            return False
+    return True
 
 
-def guess_bargains(history: History, share: float) -> None:
-    t = history.t
-    if "Trade" in (*t.log.order, *t.log.meetings) or t.dialect.own_rules:
-        return
-    for at, phase in enumerate(history.runner.phases):
-        if phase == ("Trade",) and history.cuts[at] in ORDERED and history.wrong:
-            _guessed(history, at, share)
-            history.settle()
-            history.keep()
+def guess_bargains(history: History, share: float) -> bool:
+    """False if some circle could not be brought to what it was seen to hold."""
+    t, phases = history.t, history.runner.phases
+    known = "Trade" in (*t.log.order, *t.log.meetings) or not history.wrong
+    if known or t.dialect.own_rules or ("Trade",) not in phases:
+        return True
+    at = phases.index(("Trade",))
+    solved = history.cuts[at] not in ORDERED or _guessed(history, at, share)
+    history.settle()
+    history.keep()
+    return solved

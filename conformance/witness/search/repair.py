@@ -21,6 +21,8 @@ _FURTHER = 0.3
 # A mismatch is stuck once so many tries in a row have shown nothing new around it. That is the mark
 # of a fault, so the search ends when the stuck have had this many such tries in all.
 _STUCK, _HOPELESS = 30, 450
+# The tries at each return to one that is stuck, and the share left once the bargains have failed.
+_VISIT, _LAST_HOPE = 10, 0.03
 
 
 class Search:
@@ -41,7 +43,8 @@ class Search:
 
     def pursue(self, share: float) -> bool:
         """Whether a witness is found, with this share of the usual budget."""
-        guess_bargains(self.history, share)
+        if not guess_bargains(self.history, share):
+            share *= _LAST_HOPE
         self.fewest = min(self.fewest, len(self.history.wrong))
         wrong, due, idle, agents = (
             self.history.wrong,
@@ -59,7 +62,7 @@ class Search:
             if (mismatch := due.pop()) not in wrong:
                 continue
             fruitless = self._attempt(mismatch)
-            if 0 < fruitless < _STUCK:
+            if 0 < fruitless < _STUCK or fruitless % _VISIT:
                 due.append(mismatch)
             elif fruitless and self._stuck() > share * _HOPELESS:
                 break
