@@ -87,7 +87,8 @@ def _verdict(
     name = found.case.rule if found.case.schema == "Act" else found.case.schema
     if not line:
         return f"the Z of {name} allows {what}, {python}"
-    page = Path(specification.boxes[0].place.page).with_name(_page(line))
+    pages = (box.place.page for box in specification.boxes)
+    page = next((page for page in pages if Path(page).name == _page(line)), _page(line))
     clause = line.label or f"the original's line {line.node.place.line}"
     return f"{page}: the Z allows {what}, {python}; {clause} should rule it out"
 

@@ -13,7 +13,7 @@ from conformance.z.evaluation.values import Unevaluable
 from conformance.z.specification import Specification
 
 # A search that runs to its limit takes about a second, and its like would be met in most worlds.
-_MOST_FAILED_SEARCHES = 3
+MOST_FAILED_SEARCHES = 3
 _CLAIMS = {
     "Constants": ("the Z and the reference accept the same constants", "sets of constants"),
     "Invariant": ("the Z and the checker accept the same states", "tiny states"),
@@ -32,7 +32,7 @@ def agreement(topic: Topic, specification: Specification) -> list[Line]:
                 return [Line(name, "refuted", claim, unit, evidence)]
         except Unevaluable as doubt:
             doubts.append(doubt)
-            if sum(not isinstance(d, Unsettled) for d in doubts) == _MOST_FAILED_SEARCHES:
+            if sum(not isinstance(d, Unsettled) for d in doubts) == MOST_FAILED_SEARCHES:
                 break
     reasons = dict.fromkeys(f"the Z could not be evaluated: {doubt}" for doubt in doubts)
     status: Status = "unknown" if doubts or not tried else "proved"

@@ -1,4 +1,4 @@
-"""Five exercises. Each is graded by running the reference, the checker or z3 on the answer."""
+"""The exercises. Each is graded by running the reference, the checker or z3 on the answer."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +7,7 @@ from conformance.errors import InputError
 from conformance.files.writing import write_text
 from conformance.report.drawing import table
 from conformance.settings import suggestion
-from conformance.teaching.exercises import diagnose, predict, refute, repair, specify
+from conformance.teaching.exercises import diagnose, mend, predict, refute, repair, specify
 from conformance.teaching.exercises.exercise import Exercise
 
 __all__ = ["EXERCISES", "contents", "exercise_named", "start", "statement"]
@@ -18,6 +18,7 @@ EXERCISES = (
     refute.EXERCISE,
     specify.EXERCISE,
     diagnose.EXERCISE,
+    mend.EXERCISE,
 )
 
 
