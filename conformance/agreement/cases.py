@@ -71,7 +71,8 @@ class Case:
         constants = self.dialect.constants
         oldest = range(int(constants.min_age or 1) - 1, int(constants.max_age or 1) + 2)
         halves = [tidy(n / 2) for n in range(-2, 10)]
-        return sorted({*halves, *range(5, 9), *oldest, *(n + 0.5 for n in oldest[1:-1])})
+        numbers = {*halves, *range(5, 9), *oldest, *(n + 0.5 for n in oldest[1:-1])}
+        return sorted(numbers, key=lambda number: (number < 0, number % 1, number))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from conformance.clauses.invariants import invariant_findings
 from conformance.z.boxes import Line
 from conformance.z.evaluation.expressions import Env
 from conformance.z.evaluation.model import Model
-from conformance.z.evaluation.values import Undefined, Unevaluable, Value, rounded
+from conformance.z.evaluation.values import Undefined, Unevaluable, Unsettled, Value, rounded
 from conformance.z.specification import Specification
 from sugarscape_ref.constraints import broken_constraints
 from sugarscape_ref.dialect import dialect_fault
@@ -31,10 +31,6 @@ class Disagreement:
     z: Literal["forbids", "allows"]
     after: Env | None = None
     reason: str = ""
-
-
-class Unsettled(Unevaluable):
-    """The answer depends on numbers that are not on the grid. Another case may well have one."""
 
 
 @contextmanager
@@ -72,7 +68,7 @@ def _settled(specification: Specification, case: Case, after: Env | None, python
     """Do the two agree on this pair of states?"""
     allowed, model = evaluated(specification, case, after)
     if allowed != python and model.sampled:
-        raise Unsettled("it leaves open a number that no equation gives")
+        raise Unsettled
     return allowed == python
 
 

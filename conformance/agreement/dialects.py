@@ -17,6 +17,8 @@ from sugarscape_ref.timing import with_step
 _ROOMY = ((2, 1), (3, 1), (4, 1), (5, 1), (1, 4), (2, 2), (3, 2), (2, 3), (3, 3), (4, 3))
 _CRAMPED = ((2, 1), (3, 1), (3, 1), (1, 3), (4, 1), (2, 2))
 _CROWDED = (*_CRAMPED, (3, 2))
+_OF_THE_STATE = ("spice", "numbers", "shared_start")
+_OF_THE_STEP = ("social", "death", "replacement", "growback_time")
 # √65 is within 1% of 8, and no two shorter distances are as close.
 FAR = (9, 2)
 
@@ -37,7 +39,11 @@ def _constants(topic: Topic, rule: str, arrivals: bool, whole: bool, chance: Ran
 
     farthest = max(width, height) - 1
     vision = [min(reach, farthest) for reach in span(1, 2, 2)]
-    metabolism, endowment, lifespan = span(0, 2, 3), span(1, 3, 2), span(70, 70, 1)
+    metabolism, endowment, lifespan = (
+        span(0, 2, 4 if rule == "Trade" else 3),
+        span(1, 3, 2),
+        span(70, 70, 1),
+    )
     fertility_end = chance.choice((40, 45, 50))
     return Constants(
         width=width,
@@ -109,12 +115,22 @@ def takes(dialect: Dialect, reading: Reading) -> bool:
     return bool(getattr(dialect if name in OPTIONS else dialect.constants, name) == value)
 
 
+def otherwise(dialect: Dialect, reading: Reading, chance: Random) -> Dialect | None:
+    """The same but for this option, if that makes a model whose states have the same form."""
+    name, value = reading
+    if name not in OPTIONS or name in _OF_THE_STATE or (dialect.step and name in _OF_THE_STEP):
+        return None
+    other = _set(dialect, {name: chance.choice([v for v in OPTIONS[name] if v != value])})
+    return None if dialect_fault(other) else other
+
+
 def any_dialect(topic: Topic, rule: str, reading: Reading | None, chance: Random) -> Dialect | None:
     """One that takes this reading. With no reading, it has the options of `spec`."""
     settings: dict[str, Any] = {}
     dialect = DIALECTS["spec" if reading is None or chance.random() < 0.4 else "book"]
     if reading:
-        named = [name for name in topic.options.split() if chance.random() < 0.25]
+        relevant = topic.options.split()
+        named = [name for name in relevant if chance.random() < min(0.7, 4 / len(relevant))]
         named += chance.sample(list(OPTIONS), 2)
         settings = {name: chance.choice(values_of(name)) for name in named} | dict([reading])
     whole_step = topic.name == "Step"
@@ -123,6 +139,8 @@ def any_dialect(topic: Topic, rule: str, reading: Reading | None, chance: Random
         rules = dialect.rules
     dialect = _set(replace(dialect, rules=rules), settings)
     written = {"Step": 0.5, "Invariant": 0}.get(topic.name, 0.2)
+    # Only a written step lets borrowers take turns while others do not.
+    written += 0.5 * bool(written and reading == ("creditworthy", "income"))
     if rule in PARTS or (reading and chance.random() < written):
         try:
             dialect = with_step(dialect, _step(rules, rule, chance))
@@ -140,4 +158,5 @@ def any_dialect(topic: Topic, rule: str, reading: Reading | None, chance: Random
         settings |= {"width": FAR[0], "height": FAR[1], "min_vision": 8, "max_vision": 8}
         settings |= {"torus": False, "sight": "square"}
     dialect = _set(dialect, settings)
-    return None if dialect_fault(dialect) or (reading and not takes(dialect, reading)) else dialect
+    taken = not reading or (takes(dialect, reading) and is_read(reading[0], dialect))
+    return dialect if taken and not dialect_fault(dialect) else None

@@ -15,12 +15,16 @@ _CONSTANTS: dict[str, tuple[object, ...]] = {
 
 
 class Topic(NamedTuple):
-    """`forms` pairs a schema with a rule that it applies. The cases take turns among them."""
+    """`forms` pairs a schema with a rule that it applies. The cases take turns among them.
+
+    `patience` is about how many worlds may be drawn in search of one in which a reading matters.
+    """
 
     name: str
     worlds: int
     options: str
     forms: tuple[tuple[str, str], ...]
+    patience: int = 0
 
     @property
     def readings(self) -> list[Reading]:
@@ -31,9 +35,11 @@ def values_of(name: str) -> tuple[object, ...]:
     return _CONSTANTS.get(name) or tuple(OPTIONS[name])
 
 
-def _rule(name: str, worlds: int, options: str, *parts: str, also: str = "") -> Topic:
+def _rule(
+    name: str, worlds: int, options: str, *parts: str, also: str = "", patience: int = 12
+) -> Topic:
     forms = [("Act", rule) for rule in (name, name, *parts)]
-    return Topic(name, worlds, options, (*forms, *([(also, name)] if also else [])))
+    return Topic(name, worlds, options, (*forms, *[(also, name)] * bool(also)), patience)
 
 
 _STATE = "numbers spice shared_start old_age real_draws"
@@ -55,25 +61,27 @@ TOPICS = (
         f"{_DRAWS} shared_start initial_age cell_endowment old_age",
         (("InitialSugarScape", "Tick"),),
     ),
-    _rule("Tick", 80, "metabolism spice disease_fee numbers", "Ageing", "Metabolism"),
-    _rule("Growback", 60, "growback grow_occupied spice numbers"),
+    _rule("Tick", 160, "metabolism spice disease_fee numbers", "Ageing", "Metabolism"),
+    _rule("Growback", 200, "growback grow_occupied spice numbers"),
     _rule(
         "SeasonalGrowback",
-        120,
+        300,
         "winter summer_first grow_occupied spice numbers season_offset winter_offset",
     ),
     _rule("Movement", 300, _MOVES, also="SequentialMovement"),
     _rule("MovementPollution", 200, f"{_MOVES} pollution_start"),
-    _rule("PollutionDiffusion", 50, "torus numbers diffusion_start"),
-    _rule("Combat", 400, f"{_SIGHT} numbers equal_prey retaliation feared creditworthy"),
+    _rule("PollutionDiffusion", 80, "torus numbers diffusion_start"),
+    _rule(
+        "Combat", 400, f"{_SIGHT} numbers equal_prey retaliation feared creditworthy", patience=25
+    ),
     _rule("Inheritance", 160, _DEATHS),
     _rule("Death", 160, _DEATHS, "Starvation", "OldAge"),
-    _rule("Replacement", 50, f"{_DRAWS} shared_start old_age"),
+    _rule("Replacement", 50, f"{_DRAWS} shared_start old_age", patience=0),
     _rule("AgentMating", 200, f"{_FERTILE} {_BIRTHS}", also="Birth"),
-    _rule("Trade", 200, f"{_TRADE} schedule numbers torus sight", also="Bargain"),
+    _rule("Trade", 200, f"{_TRADE} schedule numbers", also="Bargain", patience=150),
     _rule("Culture", 40, "schedule torus shared_start"),
     _rule("PayLoans", 80, "schedule numbers"),
-    _rule("MakeLoans", 240, f"{_FERTILE} loan_turn"),
+    _rule("MakeLoans", 240, f"{_FERTILE} loan_turn", patience=40),
     _rule("Transmission", 80, "schedule torus recovery cure"),
     _rule("ImmuneResponse", 120, "schedule recovery cure disease_fee"),
     Topic("Step", 100, _TIMING, (("Step", "Tick"),)),

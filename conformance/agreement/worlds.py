@@ -1,13 +1,14 @@
 """Random tiny worlds, with amounts so small that ties and thresholds are met often."""
 
 from collections.abc import Iterator
+from dataclasses import replace as changed
 from random import Random
 from typing import Any
 
 from msgspec.structs import replace
 
 from conformance.agreement.cases import Case, TooWide, reached
-from conformance.agreement.dialects import FAR, any_dialect
+from conformance.agreement.dialects import FAR, any_dialect, otherwise
 from conformance.agreement.encoding import unused
 from conformance.agreement.spoiling import spoilt
 from conformance.agreement.topics import Reading, Topic
@@ -18,6 +19,7 @@ from sugarscape_ref.rules.initial import SEXES
 from sugarscape_ref.rules.mating import fertile_ages
 from sugarscape_ref.state import Agent, Loan, Position, Sugarscape, positions, world
 
+Answered = tuple[Case, list[Sugarscape]]
 MOST_AGENTS = 4
 _TRIES = 150
 # With this much in hand, one unit more changes welfare by about one part in 10⁹.
@@ -43,6 +45,7 @@ def _age(agent: Agent, rule: str, dialect: Dialect, chance: Random) -> int:
 def _agent(one: int, at: Position, ids: int, rule: str, dialect: Dialect, chance: Random) -> Agent:
     c = dialect.constants
     least, most = {"Trade": (0, 14), "AgentMating": (2, 7), "MakeLoans": (-1, 8)}.get(rule, (-1, 5))
+    most = chance.choice((most, 5)) if rule == "Trade" else most
     fortune = _FORTUNE * (dialect.welfare_ties == "relative" and rule in MOVES and one % 2 == 0)
 
     def held() -> Quantity:
@@ -137,29 +140,47 @@ def _case(schema: str, rule: str, dialect: Dialect, chance: Random) -> Case:
     return Case(schema, rule, dialect, state, ids, lost)
 
 
+def _answered(case: Case) -> list[Sugarscape] | None:
+    try:
+        return reached(case) if case.is_posed else None
+    except TooWide:
+        return None
+
+
 def _found(
     topic: Topic, form: tuple[str, str], reading: Reading | None, chance: Random
-) -> tuple[Case, list[Sugarscape]] | None:
+) -> Answered | None:
     for _ in range(_TRIES):
         if not (dialect := any_dialect(topic, form[1], reading, chance)):
             continue
         case = _case(*form, dialect, chance)
         if case.schema in ("Constants", "Settled"):
             return spoilt(case, chance), []
-        try:
-            ends = reached(case) if case.is_posed else None
-        except TooWide:
-            continue
+        ends = _answered(case)
         if ends is not None and (ends not in ([], [case.before]) or chance.random() < 0.15):
             return case, ends
     return None
 
 
-def cases(topic: Topic, seed: int = 0) -> Iterator[tuple[Case, list[Sugarscape]]]:
+def _telling(found: Answered, reading: Reading, patience: int, chance: Random) -> Answered:
+    """A world of the same dialect in which the reading makes a difference, if one turns up soon."""
+    case, ends = found
+    other = otherwise(case.dialect, reading, chance)
+    while other and patience > 0:
+        rival = _answered(changed(case, dialect=other)) if ends else None
+        if rival is not None and set(rival) != set(ends):
+            return case, ends
+        patience -= 1 + len(ends) // 2 + 20 * (bool(ends) and rival is None)
+        case = _case(case.schema, case.rule, case.dialect, chance)
+        ends = _answered(case) or []
+    return found
+
+
+def cases(topic: Topic, seed: int = 0) -> Iterator[Answered]:
     """Each with the states that the reference reaches. Every fourth has the options of `spec`."""
     readings, forms = topic.readings, topic.forms
     for number in range(topic.worlds):
         chance = Random(f"{topic.name} {seed} {number}")
         reading = readings[(number - number // 4) % len(readings)] if number % 4 else None
         if found := _found(topic, chance.choice(forms), reading, chance):
-            yield found
+            yield _telling(found, reading, topic.patience, chance) if reading else found

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from conformance.agreement.comparing import Unsettled, compared
+from conformance.agreement.comparing import compared
 from conformance.agreement.shrinking import smallest
 from conformance.agreement.topics import TOPICS, Topic
 from conformance.agreement.wording import described
 from conformance.agreement.worlds import cases
 from conformance.proofs.results import Line, Status
-from conformance.z.evaluation.values import Unevaluable
+from conformance.z.evaluation.values import Unevaluable, Unsettled
 from conformance.z.specification import Specification
 
 # A search that runs to its limit takes about a second, and its like would be met in most worlds.

@@ -7,13 +7,13 @@ from functools import cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
-from conformance.agreement.comparing import Unsettled, compared, evaluated
+from conformance.agreement.comparing import compared, evaluated
 from conformance.agreement.encoding import Encoding
 from conformance.agreement.topics import TOPICS
 from conformance.agreement.worlds import cases
 from conformance.proofs.agreement import MOST_FAILED_SEARCHES
 from conformance.z.boxes import Line
-from conformance.z.evaluation.values import Unevaluable
+from conformance.z.evaluation.values import Unevaluable, Unsettled
 from conformance.z.specification import Definition, our_specification
 from conformance.z.syntax import Node
 from conformance.z.types import NUMBER, TRUTH, solved
@@ -89,19 +89,43 @@ def _within(node, variables):
         variables = variables | {decl.text for decl in node.args[0].declared}
     for at, arg in enumerate(node.args):
         for kind, text, place, new in _within(arg, variables):
-            yield kind, text, place, replace(node, args=(*node.args[:at], new, *node.args[at + 1 :]))
+            yield (
+                kind,
+                text,
+                place,
+                replace(node, args=(*node.args[:at], new, *node.args[at + 1 :])),
+            )
+
+
+def _kept(definition):
+    """The variables that every frame of a schema keeps, on which a prime makes no difference."""
+    frames = [n for n in definition.nodes() if n.op == "∧" and n.text == "changes"]
+    equal = [
+        {a.args[1].text for a in f.args if a.op == "=" and a.args[1].op == "name" == a.args[0].op}
+        for f in frames
+    ]
+    whole = set.intersection(*equal) if frames else set()
+    if "population" in whole:
+        attributes = (
+            {a.args[1].args[1].args[0].text for a in f.args if a.op == "∀"} for f in frames
+        )
+        whole |= set.intersection(*attributes)
+    return whole
 
 
 def mutants():
     """Each is named by its definition, its change, and the count of such changes there so far."""
     for definition in our_specification().definitions:
         variables, seen = {d.text for part in definition.parts for d in part.declared}, Counter()
+        variables -= _kept(definition)
         trees = [(line, line.node) for line in definition.lines if line.node.op != "true"]
         if definition.kind == "abbreviation":
             trees = [(None, definition.parts[0])]
         for line, tree in trees:
             dropped = KINDS[3], "drop a line", tree.place, Node("true", tree.place, type=TRUTH)
-            for kind, text, place, new in chain([dropped] if line else [], _within(tree, variables)):
+            for kind, text, place, new in chain(
+                [dropped] if line else [], _within(tree, variables)
+            ):
                 seen[text] += 1
                 name = f"{definition.names[0]}: {text} ({seen[text]})"
                 yield Mutant(name, kind, place, definition, line, new)

@@ -31,8 +31,13 @@ class Context(Protocol):
 
     def holds(self, schema: str, values: tuple[Value, ...]) -> bool: ...
 
-    def solutions(self, text: Node | None, env: Env, *also: Node) -> Iterator[Env]:
-        """The values for the variables of a text under which it holds, and the others do."""
+    def solutions(
+        self, text: Node | None, env: Env, *also: Node, every: bool = False
+    ) -> Iterator[Env]:
+        """The values for the variables of a text under which it holds, and the others do.
+
+        Those on the grid stand for all, unless `every` one is needed.
+        """
 
 
 def _field_number(node: Node) -> int:
@@ -96,9 +101,9 @@ def listings(text: Node, env: Env) -> Iterator[Env] | None:
     return (env | dict(zip(names, items, strict=True)) for items in product(*sets))
 
 
-def _fillings(text: Node, env: Env) -> Iterable[Env]:
+def _fillings(text: Node, env: Env, *, every: bool = True) -> Iterable[Env]:
     if (listed := listings(text, env)) is None:
-        found: Iterable[Env] = env[CONTEXT].solutions(text, env)
+        found: Iterable[Env] = env[CONTEXT].solutions(text, env, every=every)
         return found
     return listed if text.args[-1].op == "true" else filter(compiled(text.args[-1]), listed)
 
@@ -117,7 +122,7 @@ def _binder(node: Node) -> Compiled:
 
     def exists(env: Env) -> bool:
         if (listed := listings(text, env)) is None:
-            return any(True for _ in env[CONTEXT].solutions(text, env, last))
+            return any(True for _ in env[CONTEXT].solutions(text, env, last, every=True))
         return any(condition(inner) and body(inner) for inner in listed)
 
     def bag(env: Env) -> Value:
@@ -143,7 +148,9 @@ def _binder(node: Node) -> Compiled:
         "Σ": lambda env: snapped(sum(term * times for term, times in weighed(env))),
         "⟦•⟧": bag,
     }
-    return binders.get(node.op) or (lambda env: frozenset(map(body, _fillings(text, env))))
+    return binders.get(node.op) or (
+        lambda env: frozenset(map(body, _fillings(text, env, every=False)))
+    )
 
 
 def _reachable(node: Node) -> Compiled:

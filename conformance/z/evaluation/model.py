@@ -9,7 +9,7 @@ from conformance.z.evaluation.expressions import CONTEXT, Env, compiled
 from conformance.z.evaluation.sets import Functions, Grid, Product
 from conformance.z.evaluation.solver import Goal, Solver, demands
 from conformance.z.evaluation.unknowns import known
-from conformance.z.evaluation.values import Undefined, Unevaluable, Value
+from conformance.z.evaluation.values import Undefined, Unevaluable, Unsettled, Value
 from conformance.z.specification import Definition, Specification
 from conformance.z.syntax import Node
 
@@ -39,7 +39,7 @@ class Model:
         self._env: Env = {CONTEXT: self}
         self._values: dict[str, Value] = {}
         self._under_way: set[str] = set()
-        self._sets: dict[Node, Value] = {}
+        self._sets: dict[tuple[Node, str], Value] = {}
         self._truths: dict[tuple[str, tuple[Value, ...]], bool] = {}
 
     def spend(self, work: int) -> None:
@@ -105,13 +105,13 @@ class Model:
         return Product(factors, lambda record: self.holds(name, tuple([record[i] for i in order])))
 
     def declared(self, decl: Node, env: Env) -> Value:
-        if decl in self._sets:
-            return self._sets[decl]
-        within, name = compiled(decl.args[0])(env), decl.text.removesuffix("′")
+        if (key := (decl.args[0], name := decl.text.removesuffix("′"))) in self._sets:
+            return self._sets[key]
+        within = compiled(decl.args[0])(env)
         if name in self.pinned and type(within) is Functions:
             within = Functions(within.source, frozenset([self.pinned[name]]), within.total)
-        if not decl.free:
-            self._sets[decl] = within
+        if not decl.args[0].free:
+            self._sets[key] = within
         return within
 
     def _true(self, node: Node, env: Env) -> bool:
@@ -139,7 +139,9 @@ class Model:
             self.failed[line] = None
         return line is None
 
-    def solutions(self, text: Node | None, env: Env, *also: Node) -> Iterator[Env]:
+    def solutions(
+        self, text: Node | None, env: Env, *also: Node, every: bool = False
+    ) -> Iterator[Env]:
         solver, goal = Solver(self), Goal(Node("true", (text or also[0]).place), env)
         inner, goals = solver.within(text, goal, also) if text else (env, [*map(goal.about, also)])
         names, seen = [decl.text for decl in text.declared] if text else [], set()
@@ -147,11 +149,13 @@ class Model:
             if (values := tuple([inner[name].whole() for name in names])) not in seen:
                 seen.add(values)
                 yield env | dict(zip(names, values, strict=True))
+        if every and solver.sampled:
+            raise Unsettled
 
     def completions(self, schema: str, given: Env) -> Iterator[Env]:
         """The values of a schema's variables that satisfy it and agree with those given."""
         solver, signature = Solver(self), self.definition(schema).signature
-        sought = solver.unknowns((d for d in signature if d.text not in given), self._env)
+        sought = solver.unknowns((d for d in signature if d.text not in given), self._env | given)
         values = {decl.text: (given | sought)[decl.text] for decl in signature}
         for _ in solver.solve(solver.spelt_out(schema, values.values()), sought.values()):
             yield {name: known(value) for name, value in values.items()}
@@ -168,6 +172,10 @@ class Model:
             for line in definition.lines:
                 if self._equations(line, definition) or line not in self.lines(definition):
                     continue
+                for (
+                    name
+                ) in definition.names:  # a function that lacks its equation is the first fault
+                    self.value(name)
                 if not self._true(line.node, self._env):
                     return line
         return None

@@ -7,7 +7,7 @@ takes the sides of a ∨, and only then tries the members of a variable's declar
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice, permutations
 from math import factorial
@@ -105,13 +105,19 @@ def demands(parts: tuple[Node, ...]) -> tuple[Node, ...]:
 
 
 class Solver:
+    """`sampled` says that it ran out of the values that it tries from an infinite set."""
+
     def __init__(self, ground: Ground) -> None:
-        self._ground = ground
+        self._ground, self.sampled = ground, False
         self._trail: list[Unknown] = []
         self._sought: list[Unknown] = []
 
     def unknowns(self, decls: Iterable[Node], env: Env) -> Env:
-        return {d.text: Unknown(self._ground.declared(d, env), self._trail) for d in decls}
+        made = {d.text: Unknown(self._ground.declared(d, env), self._trail) for d in decls}
+        for name, unknown in made.items():
+            if name.endswith("′"):
+                unknown.former = made.get(name[:-1]) or env.get(name[:-1], UNSET)
+        return made
 
     def within(self, text: Node, goal: Goal, also: Iterable[Node]) -> tuple[Env, list[Goal]]:
         """The variables of a text as unknowns, and all that is asked of them."""
@@ -192,6 +198,12 @@ class Solver:
             self._undo(mark)
 
     def _candidates(self, unknown: Unknown, waiting: list[_Waiting]) -> Iterator[Value]:
+        """Its former value comes first, since that fits the invariant where a frame is missing."""
+        if (former := unknown.unchanged()) is not UNSET:
+            yield former
+        yield from (value for value in self._samples(unknown, waiting) if value != former)
+
+    def _samples(self, unknown: Unknown, waiting: list[_Waiting]) -> Iterator[Value]:
         within, grid = unknown.within, self._ground.grid
         if isinstance(within, Subsets):
             bounds = [w.goal for w in waiting if _is_of_every_member(w.goal, unknown)]
@@ -199,7 +211,8 @@ class Solver:
             yield from subsets(members, partial(self._admits, unknown, bounds))
         else:
             yield from samples(within, grid)
-        self._ground.sampled |= not is_finite(within)
+        self.sampled |= not is_finite(within)
+        self._ground.sampled |= self.sampled
 
     def _members(self, base: Value, bounds: list[Goal]) -> Iterator[Value]:
         """Those of a set that each `∀` over one of its subsets would accept."""
@@ -311,8 +324,8 @@ class Solver:
             for decl in self._ground.definition(STATE).signature
             if f"{decl.text}′" in first.free and decl.text in second.free
         ]
-        between = self.unknowns(passed, goal.env)
-        ending = {f"{name}′": unknown for name, unknown in between.items()}
+        ending = self.unknowns((replace(decl, text=f"{decl.text}′") for decl in passed), goal.env)
+        between = {name[:-1]: unknown for name, unknown in ending.items()}
         later = goal.about(second, goal.env | between)._replace(after=tuple(between.values()))
         return [goal.about(first, goal.env | ending), later]
 

@@ -16,14 +16,22 @@ class Blocked(Exception):  # noqa: N818
 
 
 class Unknown:
-    """`trail` lists the unknowns to which one search has given values, so that it can go back."""
+    """`trail` lists the unknowns to which one search has given values, so that it can go back.
 
-    __slots__ = ("_domain", "_parts", "form", "parent", "trail", "value", "within")
+    A part is the one of its `parent` under `key`. `former` is the variable without its prime.
+    """
+
+    __slots__ = ("_domain", "_parts", "form", "former", "key", "parent", "trail", "value", "within")
 
     def __init__(
-        self, within: Value, trail: list["Unknown"], parent: "Unknown | None" = None
+        self,
+        within: Value,
+        trail: list["Unknown"],
+        parent: "Unknown | None" = None,
+        key: Value = UNSET,
     ) -> None:
-        self.within, self.trail, self.parent = within, trail, parent
+        self.within, self.trail, self.parent, self.key = within, trail, parent, key
+        self.former: Value = UNSET
         self.form: Value = getattr(within, "form", None)
         self.value: Value = UNSET
         self._parts: dict[Value, Unknown] = {}
@@ -33,6 +41,16 @@ class Unknown:
         yield self
         if self.parent:
             yield from self.parent.lineage()
+
+    def unchanged(self) -> Value:
+        """The value that it had before the operation, or else UNSET."""
+        if not self.parent:
+            return self.former.value if type(self.former) is Unknown else self.former
+        if (whole := self.parent.unchanged()) is UNSET:
+            return UNSET
+        if type(whole) is tuple:
+            return whole[self.key]
+        return frozenset(table(whole)) if self.key is UNSET else dict(whole).get(self.key, UNSET)
 
     def domain(self) -> "Unknown":
         if not isinstance(self.form, Functions):
@@ -45,7 +63,7 @@ class Unknown:
 
     def _part(self, key: Value, within: Value) -> "Unknown":
         if key not in self._parts:
-            self._parts[key] = Unknown(within, self.trail, self)
+            self._parts[key] = Unknown(within, self.trail, self, key)
         return self._parts[key]
 
     def at(self, argument: Value) -> "Unknown":

@@ -22,6 +22,13 @@ class Unevaluable(Exception):  # noqa: N818
     """The Z may well mean something, but finding out what is beyond the evaluator."""
 
 
+class Unsettled(Unevaluable):
+    """The answer depends on numbers that were not tried. Other states may well have one."""
+
+    def __init__(self) -> None:
+        super().__init__("it leaves open a number that no equation gives")
+
+
 def snapped(number: float) -> float:
     """A number that is whole but for rounding becomes an int."""
     if not -_LARGEST < number < _LARGEST:

@@ -116,6 +116,8 @@ def test_a_term_without_one_value_of_its_declared_set_is_undefined(term):
         "# ℕ = 1",
         "ℕ = ℤ",
         "endless 1 = 1",
+        "∀ n : ℕ • n < 100",
+        "¬ (∃ x : ℝ • 7 ∗ x = 1)",
         "9 ^ 9 ^ 9 = 1",
         "# (1 .. 10 ^ 9) = 1",
         "∀ a, b, c : 1 .. 999 • a > 0",
