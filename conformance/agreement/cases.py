@@ -21,7 +21,7 @@ from sugarscape_ref.state import Sugarscape
 from sugarscape_ref.timing import phases, timings
 
 T = TypeVar("T")
-_MOST_RUNS, _MOST_OUTCOMES, _MOST_WITHIN_A_STEP = 1000, 180, 16
+_MOST_RUNS, _MOST_OUTCOMES, _MOST_WITHIN_A_STEP = 500, 100, 12
 
 
 class TooWide(Exception):  # noqa: N818

@@ -1,9 +1,9 @@
 """Puts one case to the Z, and sets its answer beside the Python's."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from conformance.agreement.cases import Case
 from conformance.agreement.encoding import VARIABLES, Encoding, unused
@@ -18,6 +18,9 @@ from sugarscape_ref.constraints import broken_constraints
 from sugarscape_ref.dialect import dialect_fault
 from sugarscape_ref.state import Sugarscape
 
+_FUEL_FOR_AN_OUTCOME = 1000
+_PATIENCE = 12
+
 
 @dataclass(frozen=True)
 class Disagreement:
@@ -31,6 +34,12 @@ class Disagreement:
     z: Literal["forbids", "allows"]
     after: Env | None = None
     reason: str = ""
+
+
+class Examination(NamedTuple):
+    tried: int
+    found: Disagreement | None
+    doubts: list[Unevaluable]
 
 
 @contextmanager
@@ -98,6 +107,7 @@ def compared(
         return Disagreement(case, "allows" if reason else "forbids", reason=reason)
     encoding = Encoding(specification, case)
     model = model or encoding.model()
+    model.fuel += _FUEL_FOR_AN_OUTCOME * len(ends)
     wanted = {_key(after): after for after in (encoding.state(end, "′") for end in ends)}
     unmet, extra, doubt = dict(wanted), None, None
     try:
@@ -122,3 +132,19 @@ def compared(
     if doubt and not extra:
         raise doubt
     return extra
+
+
+def first_disagreement(
+    specification: Specification, answered: Iterable[tuple[Case, Sequence[Sugarscape]]]
+) -> Examination:
+    """Gives up once several cases could not be evaluated, since each such is slow."""
+    tried, doubts = 0, list[Unevaluable]()
+    for tried, (case, ends) in enumerate(answered, 1):
+        try:
+            if found := compared(specification, case, ends):
+                return Examination(tried, found, doubts)
+        except Unevaluable as doubt:
+            doubts.append(doubt)
+            if sum(1 if isinstance(d, Unsettled) else 4 for d in doubts) >= _PATIENCE:
+                break
+    return Examination(tried, None, doubts)

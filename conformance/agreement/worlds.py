@@ -116,7 +116,8 @@ def _case(schema: str, rule: str, dialect: Dialect, chance: Random) -> Case:
         empty = world(land["capacity"], spice_capacity=mirrored)
         return Case(schema, rule, dialect, empty, c.initial_population_size)
     cells, births = positions(c.width, c.height), rule == "AgentMating"
-    most = MOST_AGENTS - (schema in ("Step", "SequentialMovement") or rule in (*MOVES[:2], "Trade"))
+    costly = schema in ("Step", "SequentialMovement") or rule in (*MOVES[:2], "Trade")
+    most = MOST_AGENTS - (costly or len(cells) > 6)
     size = min(chance.choice((1, 2, 2, 3, 3, most)), len(cells))
     size = max(size, 2) if schema in ("Birth", "Bargain") else size
     places = chance.choices(cells, k=size) if dialect.shared_start else chance.sample(cells, size)

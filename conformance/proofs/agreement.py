@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from conformance.agreement.comparing import compared
+from conformance.agreement.comparing import first_disagreement
 from conformance.agreement.shrinking import smallest
 from conformance.agreement.topics import TOPICS, Topic
 from conformance.agreement.wording import described
 from conformance.agreement.worlds import cases
 from conformance.proofs.results import Line, Status
-from conformance.z.evaluation.values import Unevaluable, Unsettled
 from conformance.z.specification import Specification
 
-# A search that runs to its limit takes about a second, and its like would be met in most worlds.
-MOST_FAILED_SEARCHES = 3
 _CLAIMS = {
     "Constants": ("the Z and the reference accept the same constants", "sets of constants"),
     "Invariant": ("the Z and the checker accept the same states", "tiny states"),
@@ -23,17 +20,10 @@ _OF_A_RULE = "the Z and the reference allow the same outcomes", "tiny worlds"
 
 def agreement(topic: Topic, specification: Specification) -> list[Line]:
     name, (claim, unit) = f"{topic.name}.agrees", _CLAIMS.get(topic.name, _OF_A_RULE)
-    tried, doubts = 0, list[Unevaluable]()
-    for case, ends in cases(topic):
-        tried += 1
-        try:
-            if found := compared(specification, case, ends):
-                evidence = tuple(described(specification, smallest(specification, found)))
-                return [Line(name, "refuted", claim, unit, evidence)]
-        except Unevaluable as doubt:
-            doubts.append(doubt)
-            if sum(not isinstance(d, Unsettled) for d in doubts) == MOST_FAILED_SEARCHES:
-                break
+    tried, found, doubts = first_disagreement(specification, cases(topic))
+    if found:
+        evidence = tuple(described(specification, smallest(specification, found)))
+        return [Line(name, "refuted", claim, unit, evidence)]
     reasons = dict.fromkeys(f"the Z could not be evaluated: {doubt}" for doubt in doubts)
     status: Status = "unknown" if doubts or not tried else "proved"
     return [Line(name, status, claim, f"{tried} {unit}", tuple(reasons))]

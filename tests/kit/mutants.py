@@ -1,4 +1,4 @@
-"""Small changes to the Z, each of which keeps it well-typed, and what the comparison makes of one."""
+"""Small changes to the Z that keep it well-typed, and what `prove` makes of one."""
 
 from collections import Counter
 from copy import copy
@@ -7,13 +7,11 @@ from functools import cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
-from conformance.agreement.comparing import compared, evaluated
+from conformance.agreement.comparing import compared, evaluated, first_disagreement
 from conformance.agreement.encoding import Encoding
 from conformance.agreement.topics import TOPICS
 from conformance.agreement.worlds import cases
-from conformance.proofs.agreement import MOST_FAILED_SEARCHES
 from conformance.z.boxes import Line
-from conformance.z.evaluation.values import Unevaluable, Unsettled
 from conformance.z.specification import Definition, our_specification
 from conformance.z.syntax import Node
 from conformance.z.types import NUMBER, TRUTH, solved
@@ -161,13 +159,5 @@ def _relevant(mutant):
 
 def fate(mutant):
     """`refuted`, `unknown`, or `survived`: as `prove` would have it, but on fewer of its worlds."""
-    specification, doubts = mutant.specification(), []
-    for case, ends in _relevant(mutant):
-        try:
-            if compared(specification, case, ends):
-                return "refuted"
-        except Unevaluable as doubt:
-            doubts.append(doubt)
-            if sum(not isinstance(d, Unsettled) for d in doubts) == MOST_FAILED_SEARCHES:
-                break
-    return "unknown" if doubts else "survived"
+    _, found, doubts = first_disagreement(mutant.specification(), _relevant(mutant))
+    return "refuted" if found else "unknown" if doubts else "survived"

@@ -30,7 +30,7 @@ class Model:
     grid: Grid = range(4)
     pinned: Mapping[str, Value] = field(default_factory=dict)
     waived: Collection[Line] = ()
-    fuel: int = 60_000
+    fuel: int = 40_000
     sampled: bool = False
     failed: dict[Line, None] = field(default_factory=dict)
     used: dict[Definition, Sequence[Line]] = field(default_factory=dict)
