@@ -56,24 +56,15 @@ def _staleness(where: Whereabouts, agent: Agent) -> str | None:
 
 
 def arrival_findings(where: Whereabouts) -> Iterator[Finding]:
-    t, mates = where.t, "AgentMating" in where.place
     yield from _collisions(where)
-    if "Replacement" in where.place:
-        if not mates:
-            yield from _count(where)
-        for agent in () if mates else t.arrived:
-            if fault := _staleness(where, agent):
-                about = (agent.id,), (agent.position,)
-                yield Finding("Replacement.newcomer", f"newcomer {agent.id} {fault}", *about)
+    if "AgentMating" in where.place:
         return
-    for agent in t.arrived:
-        about, place = ((agent.id,), (agent.position,)), cell(agent.position)
-        if not mates:
-            message = f"agent {agent.id} appeared at {place}, but no rule adds agents"
-            yield Finding("Step.outcome", message, *about)
-        elif where.is_known and not any(where.couples(agent.position)):
-            message = (
-                f"agent {agent.id} was born at {place}, but no two neighbours of opposite sex "
-                "and of fertile age were ever beside that cell"
-            )
-            yield Finding("AgentMating.parents", message, *about)
+    replaces = "Replacement" in where.place
+    yield from _count(where) if replaces else ()
+    for agent in where.t.arrived:
+        about = (agent.id,), (agent.position,)
+        if not replaces:
+            message = f"agent {agent.id} appeared at {cell(agent.position)}"
+            yield Finding("Step.outcome", f"{message}, but no rule adds agents", *about)
+        elif fault := _staleness(where, agent):
+            yield Finding("Replacement.newcomer", f"newcomer {agent.id} {fault}", *about)

@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from conformance.clauses.compare import Difference
 from conformance.clauses.sight import visible
 from conformance.refuter.answers import may_equal
+from conformance.refuter.meetings import Meetings
 from conformance.refuter.outside import Values
 from conformance.refuter.unknowns import Branches, bounds
-from conformance.refuter.whereabouts import Whereabouts
 from sugarscape_ref.notation import GROWTH
 from sugarscape_ref.persistent import Map
 from sugarscape_ref.rules.pollution import form_pollution
@@ -19,8 +19,9 @@ from sugarscape_ref.state import Agent, Position
 
 
 class Cells:
-    def __init__(self, where: Whereabouts) -> None:
-        self._where, self._t, self._values = where, where.t, Values(where, Branches())
+    def __init__(self, meetings: Meetings) -> None:
+        self._where = where = meetings.where
+        self._t, self._values = where.t, Values(meetings, Branches())
         ghosts = (where.start.agents[ghost] for ghost in where.t.departed if where.move)
         self._in_reach = {
             at for g in ghosts for at in visible(where.start, g.position, g.vision, where.dialect)

@@ -119,6 +119,20 @@ class Meetings:
             n.due == due and other in (n.lender, n.borrower) for n in t.after.loans_of(actor)
         )
 
+    def commoner_tag(self, agent: AgentId) -> str | None:
+        """The tag that gives an agent's tribe all step, if too few spoke to it to change that."""
+        ends = [
+            s.agents[agent].culture for s in (self.where.start, self._t.after) if agent in s.agents
+        ]
+        speakers = {m.actor for m in self.of(agent) if "culture" in m.fields}
+        if agent not in self.where.start.agents or PHANTOM in speakers:
+            return None
+        # tribe: 0s must outnumber 1s, so a draw goes to the 1s.
+        leads = [tags.count("0") - len(tags) // 2 for tags in ends]
+        there_and_back = sum(lead if leads[0] > 0 else 1 - lead for lead in leads)
+        steady = len({lead > 0 for lead in leads}) == 1 and len(speakers) < there_and_back
+        return "10"[leads[0] > 0] if steady and "culture" not in self._t.missing else None
+
     @cached_property
     def _sick(self) -> set[AgentId]:
         """Who may carry a disease at some time."""

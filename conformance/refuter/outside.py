@@ -3,7 +3,7 @@
 Nothing is settled until a rule asks. Each act asks afresh, which allows more than any one run does.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from math import inf
 from typing import Any
 
@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from conformance.refuter.meetings import Meetings
 from conformance.refuter.unknowns import Branches, Hidden, HiddenBits, Interval, Vague, bounds
-from conformance.refuter.whereabouts import PHANTOM, Whereabouts
+from conformance.refuter.whereabouts import PHANTOM
 from sugarscape_ref.state import Agent, AgentId, Position
 
 AMOUNTS = (
@@ -19,14 +19,15 @@ AMOUNTS = (
     *("initial_sugar", "initial_spice", "max_age", "income"),
 )
 _CHANGING = ("sugar", "spice", "culture", "immunity", "diseases")
+_WORTHLESS = -(10**18)
 _UNRECORDED = ("culture", "immunity", "diseases", "children", "income")
 
 
 class Values:
     """Makes the values of one run."""
 
-    def __init__(self, where: Whereabouts, branches: Branches) -> None:
-        self._t, self.branches = where.t, branches
+    def __init__(self, meetings: Meetings, branches: Branches) -> None:
+        self._meetings, self._t, self.branches = meetings, meetings.where.t, branches
 
     def between(self, low: Any, high: Any) -> Any:
         return Interval(low, high, self.branches)
@@ -37,17 +38,19 @@ class Values:
             return amount
         return self.between(amount - self._t.tolerance, amount + self._t.tolerance)
 
-    def unknown(self, field: str) -> Any:
+    def unknown(self, field: str, agent: AgentId) -> Any:
         if field in AMOUNTS:
             return self.between(-inf, inf)
+        if field == "culture" and "Combat" in self._t.rules:
+            return HiddenBits(self.branches, self._meetings.commoner_tag(agent))
         return HiddenBits(self.branches) if field in ("culture", "immunity") else Hidden()
 
     def agent(self, agent: Agent) -> Agent:
         """An agent of a snapshot, with as much doubt as its record leaves."""
         doubts = {n: self.recorded(v) for n in AMOUNTS if type(v := getattr(agent, n)) is float}
-        doubts |= {name: self.unknown(name) for name in _UNRECORDED if name in self._t.missing}
+        doubts |= {n: self.unknown(n, agent.id) for n in _UNRECORDED if n in self._t.missing}
         if self._t.lifespans_unknown:
-            doubts["max_age"] = self.unknown("max_age")
+            doubts["max_age"] = self.unknown("max_age", agent.id)
         return replace(agent, **doubts)
 
 
@@ -68,7 +71,9 @@ class Lookup:
 class Outside:
     """`members` are the piece's agents, with None for its dead. `met` has where others were found.
 
-    A rule that treats each neighbour separately is shown the piece `alone`.
+    A rule that treats each neighbour separately is shown the piece `alone`. A mover may be shown
+    only the cells in `focus`. The rest are then worthless and hold no avenger, so that a legal
+    `destination` is still on offer.
     """
 
     def __init__(
@@ -87,6 +92,7 @@ class Outside:
         self._done: dict[AgentId, bool] = {}
         self.met: dict[AgentId, Position] = {}
         self.destination: Position | None = None
+        self.focus: Collection[Position] = ()
 
     def occupants(self, at: Position) -> tuple[AgentId, ...] | None:
         if at not in self._occupants:
@@ -95,9 +101,9 @@ class Outside:
         return self._occupants[at]
 
     def _outsider_at(self, at: Position) -> AgentId | None:
-        if self._alone:
-            return None
         where = self._where
+        if self._alone or (where.move == "Combat" and self.focus and at not in self.focus):
+            return None
         found, maybe = where.standing(at, self._phase)
         if found is None or found in self._members:
             # In rounds one agent closes two cells: the one it left and the one it won.
@@ -129,7 +135,7 @@ class Outside:
         if not where.dialect.spice:
             fields["spice"] = 0
         place = self.met.get(agent, seen.position)
-        unread = {"children": frozenset(), "income": self._values.unknown("income")}
+        unread = {"children": frozenset(), "income": self._values.unknown("income", agent)}
         return replace(seen, position=place, age=self._age(agent), **fields, **unread)
 
     def _has_acted(self, agent: AgentId) -> bool:
@@ -162,18 +168,19 @@ class Outside:
         first = where.start.agents.get(agent) if min(phases, default=now) >= now else None
         last = where.after.agents.get(agent) if max(phases, default=now) <= now else None
         if shared or field in where.t.missing or not (first or last):
-            return self._values.unknown(field)
+            return self._values.unknown(field, agent)
         if now in own:
             first = last if self._has_acted(agent) else first
             last = None
-        known = first or last
-        return (
-            self._values.recorded(getattr(known, field)) if known else self._values.unknown(field)
-        )
+        if known := first or last:
+            return self._values.recorded(getattr(known, field))
+        return self._values.unknown(field, agent)
 
     def level(self, good: str, at: Position, mover: Position | None) -> Any:
         """What a cell holds, if no agent of the piece has emptied it."""
         where, dialect = self._where, self._where.dialect
+        if self._is_worthless(at, mover):
+            return _WORTHLESS
         full = self._values.recorded(getattr(where.land.fallow[self._phase], good)[at])
         if not dialect.depletion or at == mover:
             return full
@@ -191,6 +198,15 @@ class Outside:
                 return 0
         return full
 
+    def _is_worthless(self, at: Position, mover: Position | None) -> bool:
+        """With avengers out of focus, a site that may have had one must not look inviting."""
+        if not self.focus or at == self.destination:
+            return False
+        if at not in self.focus or self._where.move != "Combat":
+            return at not in self.focus
+        wary = self._where.dialect.feared == "all-sites"
+        return wary or (at != mover and self.occupants(at) is not None)
+
     def _is_haunted(self, at: Position) -> bool:
         where = self._where
         others = any(ghost not in self._members for ghost in where.haunts.get(at, ()))
@@ -199,6 +215,8 @@ class Outside:
     def pollution(self, at: Position, mover: Position | None) -> Any:
         """Only where a ghost may have been is a free cell dirtier than it was."""
         where = self._where
+        if self._is_worthless(at, mover):
+            return 0
         level = self._values.recorded(where.land.fallow[self._phase].pollution.get(at, 0))
         ghosts = at != mover and any(g not in self._members for g in where.haunts.get(at, ()))
         return self._values.between(bounds(level)[0], inf) if ghosts else level

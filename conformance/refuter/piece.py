@@ -38,13 +38,15 @@ _WIDEST_PRINCIPAL = 0.01
 class Piece:
     """The `skipped` rules are not run, and whatever they may change is unknown.
 
-    Moves are pinned to their observed ends. Those of the `judged` must also be on offer, and then
-    nothing but the moves is looked at.
+    Moves are pinned to their observed ends. Those of the `judged` must also be on offer, or with
+    a `rival` cell, be so beside that one. Nothing else of them is then looked at, except in Combat,
+    where only an agent's gain tells whether it attacked.
     """
 
     agents: tuple[AgentId, ...]
     skipped: frozenset[str]
     judged: bool = False
+    rival: Position | None = None
 
 
 @dataclass
@@ -60,7 +62,7 @@ class _Run:
     def __init__(self, piece: Piece, meetings: Meetings, branches: Branches) -> None:
         self._piece, self._meetings, self._branches = piece, meetings, branches
         self._where = where = meetings.where
-        self._t, self._dialect, self._values = where.t, where.dialect, Values(where, branches)
+        self._t, self._dialect, self._values = where.t, where.dialect, Values(meetings, branches)
         self._members: dict[AgentId, Agent | None] = {
             agent: self._values.agent(where.start.agents[agent]) for agent in piece.agents
         }
@@ -70,6 +72,7 @@ class _Run:
         self._vague_debts.update(list(filter(self._has_vague_debts, piece.agents)))
         self._already_born: set[AgentId] = set()
         self._slack, self._phase = where.t.tolerance, 0
+        self._moves_only = piece.judged and where.move != "Combat"
         self.story: list[tuple[str, Agent]] = []
 
     def _living(self) -> list[Agent]:
@@ -78,7 +81,7 @@ class _Run:
     def play(self) -> None:
         where = self._where
         for self._phase, phase in enumerate(where.phases):
-            if self._piece.judged and self._phase > where.moves:
+            if self._moves_only and self._phase > where.moves:
                 return
             order = [agent.id for agent in self._living()]
             if where.in_order(self._phase):
@@ -97,7 +100,7 @@ class _Run:
         if "loans" in meeting.fields:
             self._vague_debts.add(agent)
         if member := self._members.get(agent):
-            changes = {f: self._values.unknown(f) for f in meeting.fields if f != "loans"}
+            changes = {f: self._values.unknown(f, agent) for f in meeting.fields if f != "loans"}
             for good in changes if meeting.only_adds else ():
                 changes[good].low = bounds(getattr(member, good))[0]
             self._members[agent] = replace(member, **changes)
@@ -184,9 +187,18 @@ class _Run:
 
         try:
             judged = self._piece.judged and (in_order or (in_rounds and len(self._members) == 1))
-            self._apply(actor, name, chosen if judged else pinned, end)
+            focus = self._focus(agent.position, end) if judged else ()
+            self._apply(actor, name, chosen if judged else pinned, end, focus)
         except _TOO_VAGUE:
             self._apply(actor, name, pinned, end)
+
+    def _focus(self, home: Position, end: Position) -> tuple[Position, ...]:
+        """No focus where leaving cells out could make a legal move illegal."""
+        dialect, rival = self._dialect, self._piece.rival
+        always_open = dialect.stay and dialect.bare_cells and dialect.feared != "all-sites"
+        cornered = self._where.move == "Combat" and end == home and not always_open
+        chained = dialect.spice and dialect.welfare_ties == "relative"
+        return () if rival is None or cornered or chained else (home, end, rival)
 
     def _deal(self, actor: AgentId, rule: str) -> None:
         where, dialect = self._where, self._dialect
@@ -220,13 +232,20 @@ class _Run:
         except _TOO_VAGUE:
             self._guess(actor, rule)
 
-    def _apply(self, actor: AgentId, rule: str, applied: Rule, end: Position | None = None) -> None:
+    def _apply(
+        self,
+        actor: AgentId,
+        rule: str,
+        applied: Rule,
+        end: Position | None = None,
+        focus: tuple[Position, ...] = (),
+    ) -> None:
         """One act, on a view of the piece and of whatever may be around it."""
         where, values = self._where, self._values
         members = {a: agent and self._as_intervals(agent) for a, agent in self._members.items()}
         alone = rule in ("Culture", "Transmission")
         outside = Outside(self._meetings, values, members, self._phase, alone)
-        outside.destination = end
+        outside.destination, outside.focus = end, focus
         home = mover.position if end and (mover := members[actor]) else None
         sources: dict[str, Callable[[Any], Any]] = {
             "agents": outside.agent,
@@ -281,7 +300,7 @@ class _Run:
             or not getattr(seen, bits)
             or any(bits in m.fields for m in met)
         ]
-        return replace(child, **{bits: self._values.unknown(bits) for bits in unsure})
+        return replace(child, **{bits: self._values.unknown(bits, child.id) for bits in unsure})
 
     def _with_principals(self, book: Any) -> Any:
         """The book with a number for each principal."""
@@ -303,7 +322,7 @@ class _Run:
     # The end
 
     def differences(self) -> Iterator[Difference]:
-        for agent, member in () if self._piece.judged else self._members.items():
+        for agent, member in () if self._moves_only else self._members.items():
             observed = self._t.after.agents.get(agent)
             if member and observed:
                 yield from self._unlike(member, observed)

@@ -8,21 +8,24 @@ from msgspec.structs import replace
 
 from conformance.clauses.compare import Difference, as_findings
 from conformance.clauses.finding import Finding, listed
+from conformance.clauses.sight import visible
 from conformance.clauses.transition import Transition
 from conformance.own_rules import replaced_in
 from conformance.refuter.arrivals import arrival_findings
 from conformance.refuter.land import Cells
 from conformance.refuter.meetings import Meetings
+from conformance.refuter.parentage import parentage_findings
 from conformance.refuter.piece import Piece, failures
 from conformance.refuter.unknowns import Vague
 from conformance.refuter.whereabouts import PHANTOM, Whereabouts
 from conformance.refuter.wording import Charge, charge
 from conformance.witness.search.history import Suspects
 from sugarscape_ref.notation import SOCIAL
-from sugarscape_ref.state import AgentId
+from sugarscape_ref.state import AgentId, Position
 
 _MOST_AGENTS = 4
-_MOST_RUNS = 1500
+# Every piece gets a few runs before any gets many.
+_RUNS = (16, 128, 1024)
 # The rules that a piece must run in order to follow a field, and the fields that they depend on.
 _GOODS = ({*SOCIAL} - {"Culture"}, {"sugar", "spice", "children", "loans", "diseases"})
 _SLICES = {
@@ -50,15 +53,14 @@ class Refuter:
         """Proofs against the step, found within so many turns."""
         if replaced_in(self._t):  # a user's rule may reach anyone
             return []
-        return self._outright(suspects) or self._by_pieces(suspects, work)
-
-    def _outright(self, suspects: Suspects) -> list[Finding]:
-        """What needs no piece to be run."""
         findings = list(arrival_findings(self._where))
-        return findings + self._of_land(suspects) if self._where.is_known else findings
+        if not self._where.is_known:
+            return findings
+        findings += [*parentage_findings(self._meetings), *self._of_land(suspects)]
+        return findings or self._by_pieces(suspects, work)
 
     def _of_land(self, suspects: Suspects) -> list[Finding]:
-        cells, found = Cells(self._where), dict[Difference, str]()
+        cells, found = Cells(self._meetings), dict[Difference, str]()
         for name, at in suspects.cells:
             try:
                 faults = cells.of_pollution(at) if name == "pollution" else cells.of_goods(name, at)
@@ -71,20 +73,19 @@ class Refuter:
 
     def _by_pieces(self, suspects: Suspects, work: float) -> list[Finding]:
         """The findings of the smallest pieces that have any. A real fault recurs."""
-        if not self._where.is_known:
-            return []
-        pieces = sorted(dict.fromkeys(self._pieces(suspects)), key=_size)
-        limit = self.work + work
-        for _, alike in groupby(pieces, _size):
-            charges, waiting = [], list(alike)
-            for at, piece in enumerate(waiting):
-                turns = len(piece.agents)
-                share = min((limit - self.work) / min(len(waiting) - at, 8) / turns, _MOST_RUNS)
-                failed, runs = failures(piece, self._meetings, int(share))
-                self.work += runs * turns if share >= 1 else 0
-                charges += [charge(piece, self._meetings, failed)] if failed else []
-            if charges:
-                return _reconciled(charges)
+        waiting, limit = sorted(dict.fromkeys(self._pieces(suspects)), key=_size), self.work + work
+        for most in _RUNS:
+            pieces, waiting = waiting, []
+            for _, alike in groupby(pieces, _size):
+                charges = []
+                for piece in alike:
+                    allowed = int(min(most, (limit - self.work) / len(piece.agents)))
+                    failed, runs = failures(piece, self._meetings, allowed)
+                    self.work += min(runs, allowed) * len(piece.agents)
+                    waiting += [piece] * (runs > allowed)
+                    charges += [charge(piece, self._meetings, failed)] if failed else []
+                if charges:
+                    return _reconciled(charges)
         return []
 
     def _may_join(self, agent: AgentId) -> bool:
@@ -125,30 +126,46 @@ class Refuter:
             wider = group | set(filter(self._may_join, self._partners(group, fields) + lenders))
             group = wider if wider != group else set()
 
+    def _of_move(self, mover: AgentId, offered: Sequence[Position]) -> Iterator[Piece]:
+        """The mover with each other cell in turn, then with all, then with whoever held one."""
+        where, everything = self._where, frozenset(SOCIAL)
+        if not self._may_join(mover):
+            return
+        agent = where.start.agents[mover]
+        watched = where.landings(mover)[:1] if where.move == "Combat" else []  # for its avengers
+        for centre in (agent.position, *watched):
+            for at in visible(where.start, centre, agent.vision, where.dialect):
+                yield Piece((mover,), everything, judged=True, rival=at)
+        yield Piece((mover,), everything, judged=True)
+        if where.move == "Combat":  # so that a wrong gain is not told as a wrong move
+            yield Piece((mover,), everything)
+        holders = (a for at in offered for a in where.present(at, where.moves) if a != mover)
+        for holder in filter(self._may_join, holders):
+            yield Piece(tuple(sorted((mover, holder))), everything, judged=True)
+
+    def _of_field(self, agent: AgentId, field: str) -> Iterator[Piece]:
+        where, (rules, fields) = self._where, _SLICES.get(field, _GOODS)
+        seeds: list[Sequence[AgentId]] = []
+        if agent in where.start.agents:
+            idle = (m for m in self._meetings.of(agent) if not m.fields and m.rule in rules)
+            seeds = [[agent], *([agent, meeting.partner] for meeting in idle)]
+        elif agent in where.after.agents:
+            seeds = list(where.couples(where.after.agents[agent].position))
+        for seed in seeds:
+            for group in self._grown(seed, fields):
+                yield Piece(group, frozenset(SOCIAL) - rules)
+        if where.is_ghost(agent) and self._may_join(agent):
+            yield Piece((agent,), frozenset(SOCIAL), judged=True)
+
     def _pieces(self, suspects: Suspects) -> Iterator[Piece]:
-        where = self._where
-        for mover, cells in suspects.moves:
-            rivals = [a for at in cells for a in where.present(at, where.moves) if a != mover]
-            for movers in ([mover], *([mover, rival] for rival in rivals)):
-                if all(map(self._may_join, movers)):
-                    yield Piece(tuple(sorted(movers)), frozenset(SOCIAL), judged=True)
+        for mover, offered in suspects.moves:
+            yield from self._of_move(mover, offered)
         for agent, field in suspects.fields:
-            rules, fields = _SLICES.get(field, _GOODS)
-            seeds: list[Sequence[AgentId]] = [[agent]]
-            if agent not in where.start.agents and agent in where.after.agents:
-                seeds = list(where.couples(where.after.agents[agent].position))
-            elif agent in where.start.agents:
-                met = (m for m in self._meetings.of(agent) if not m.fields and m.rule in rules)
-                seeds += [[agent, meeting.partner] for meeting in met]
-            for seed in seeds:
-                for group in self._grown(seed, fields):
-                    yield Piece(group, frozenset(SOCIAL) - rules)
-            if agent in where.start.agents and where.is_ghost(agent) and self._may_join(agent):
-                yield Piece((agent,), frozenset(SOCIAL), judged=True)
+            yield from self._of_field(agent, field)
 
 
-def _size(piece: Piece) -> int:
-    return len(piece.agents)
+def _size(piece: Piece) -> tuple[int, bool]:
+    return len(piece.agents), piece.judged
 
 
 def _reconciled(charges: list[Charge]) -> list[Finding]:

@@ -215,14 +215,13 @@ class Hidden:
 class HiddenBits(Hidden):
     """A string of bits that is not known. A child gets no bits from it, and so has unknown ones."""
 
-    def __init__(self, branches: Branches) -> None:
-        self._branches, self._lead = branches, -1
+    def __init__(self, branches: Branches, commoner: str | None = None) -> None:
+        self._branches, self._commoner = branches, commoner
 
     def __iter__(self) -> Iterator[str]:
         return iter(())
 
     def count(self, bit: str) -> int:
-        """Only which bit is the commoner is ever asked, and it may be either."""
-        if self._lead < 0:
-            self._lead = self._branches.choose((0, 1))
-        return int(int(bit) == self._lead)
+        """Only which bit is the commoner is ever asked, and unless given it may be either."""
+        self._commoner = self._commoner or self._branches.choose("01")
+        return int(bit == self._commoner)

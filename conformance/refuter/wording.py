@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from operator import ne
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from conformance.clauses.acts import schema_of
 from conformance.clauses.compare import Difference, describe_loan
 from conformance.clauses.finding import Finding, agents_named, amount, cell, listed
-from conformance.clauses.sight import visible
 from conformance.refuter.answers import DeadEnd
 from conformance.refuter.meetings import Meetings
 from conformance.refuter.piece import Failure, Piece
 from conformance.refuter.whereabouts import PHANTOM, Whereabouts
 from sugarscape_ref.lattice import look
-from sugarscape_ref.rules.combat import is_prey, reward, victims
+from sugarscape_ref.quantities import Quantity
+from sugarscape_ref.rules.combat import is_prey, loot, victims
+from sugarscape_ref.rules.culture import tribe
 from sugarscape_ref.rules.mating import child_amount
 from sugarscape_ref.rules.welfare import scores
 from sugarscape_ref.state import Agent, AgentId, Position
@@ -49,59 +50,90 @@ def _held(where: Whereabouts, at: Position) -> str:
     return f"{cell(at)} ({goods}{f', pollution {amount(dirt)}' if dirt else ''})"
 
 
-def _move_clause(where: Whereabouts, agent: Agent, end: Position, offered: Position) -> str:
+def _ranks(where: Whereabouts, agent: Agent) -> dict[Position, tuple[Any, float]]:
+    """How good each cell in sight is as the moves begin, and then how near."""
     lattice, dialect = where.land.fallow[where.moves], where.dialect
-    if where.move == "Combat":
-        worth = [reward(lattice, agent, at, dialect) for at in (end, offered)]
-        if slain := [v for v in victims(lattice, agent, end) if where.is_ghost(v.id)]:
-            if not is_prey(slain[0], agent, dialect):
-                return "Combat.prey"
-            if worth[0] > worth[1]:
-                return "Combat.retaliation"
-        return "Combat.nearest" if worth[0] == worth[1] else "Combat.best"
     view = look(lattice, agent.position, agent.vision, dialect)
-    score = dict(zip(view[0], scores(lattice, agent, view, dialect), strict=True))
-    if end == agent.position and not dialect.stay:
-        return "Movement.leaves"
-    tied = score.get(end) == score[offered] and dialect.nearness != "none"
-    return "Movement.nearest" if tied else "Movement.best"
+    worth = scores(lattice, agent, view, dialect)
+    if where.move == "Combat":
+        worth = [lattice.sugar[at] + _spoils(where, agent, at) for at in view[0]]
+    return {at: (score, -far) for at, far, score in zip(*view, worth, strict=True)}
 
 
-def _wrong_move(where: Whereabouts, ends: list[DeadEnd]) -> Finding:
-    agent = where.start.agents[ends[0].agents[0]]
-    in_sight = visible(where.start, agent.position, agent.vision, where.dialect)
-    offers = [at for end in ends if end.agents[0] == agent.id for at in end.cells]
+def _slain(where: Whereabouts, agent: Agent, at: Position) -> list[Agent]:
+    return [victim for victim in victims(where.start, agent, at) if where.is_ghost(victim.id)]
+
+
+def _spoils(where: Whereabouts, agent: Agent, at: Position) -> Quantity:
+    end = where.after.agents.get(agent.id, agent).position
+    prey = _slain(where, agent, at) if at == end else victims(where.start, agent, at)
+    return loot(where.start, agent, at, where.dialect) if prey else 0
+
+
+def _began(where: Whereabouts, agent: Agent) -> str:
+    facts = ", ".join(f"{good} {amount(getattr(agent, good))}" for good in where.goods)
+    if where.move == "Combat":
+        facts += f" and tags {agent.culture} ({tribe(agent.culture)})"
+    end = where.after.agents.get(agent.id)
+    fate = ", and is gone"
+    if end:
+        place = "there" if end.position == agent.position else f"on {cell(end.position)}"
+        fate = f", and ends {place} with sugar {amount(end.sugar)}"
+    return f"agent {agent.id} began on {cell(agent.position)} with {facts}{fate}"
+
+
+def _wrong_attack(where: Whereabouts, agent: Agent, end: Position, piece: Piece) -> Finding:
+    """The cell was as good as any on offer, so it cannot have been open."""
+    slain = _slain(where, agent, end)
+    watching = where.present(piece.rival, where.moves) if piece.rival else []
+    others = [*slain, *(where.start.agents[a] for a in watching if a in where.start.agents)]
+    unfit = any(not is_prey(victim, agent, where.dialect) for victim in slain)
+    why = "it held no poorer enemy" if unfit else "a richer enemy was within its vision"
+    lines = [f"agent {agent.id} took {_held(where, end)}, which no order of turns explains: {why}"]
+    cast = dict.fromkeys([agent, *(slain if unfit else others)])
+    lines += [_began(where, one) for one in cast]
+    clause = "Combat.prey" if unfit else "Combat.retaliation"
+    return Finding(clause, "\n".join(lines), tuple(one.id for one in cast), (end,))
+
+
+def _wrong_move(where: Whereabouts, ends: list[DeadEnd], piece: Piece) -> Finding:
+    agent, schema = where.start.agents[ends[0].agents[0]], schema_of(where.move)
+    if where.is_ghost(agent.id):
+        message = f"agent {agent.id} died, but no cell that it could have chosen was harvested"
+        lines = [message, _began(where, agent)]
+        return Finding(f"{schema}.depleted", "\n".join(lines), (agent.id,), (agent.position,))
+    end, ranks = where.after.agents[agent.id].position, _ranks(where, agent)
+    offers = [at for dead_end in ends if dead_end.agents[0] == agent.id for at in dead_end.cells]
     doubts = {
         at: len({*where.present(at, where.moves), *where.haunts.get(at, ())} - {agent.id})
         for at in offers
     }
-    offered = min(offers, key=doubts.__getitem__)
-    far = f", {amount(round(in_sight[offered], 2))} away"
-    if where.is_ghost(agent.id):
-        head = f"agent {agent.id} died, but no cell that it could have chosen was harvested"
-        clause, end = f"{schema_of(where.move)}.depleted", agent.position
-    else:
-        end = where.after.agents[agent.id].position
-        went = "stayed at" if end == agent.position else f"went from {cell(agent.position)} to"
-        head = f"agent {agent.id} {went} {_held(where, end)}, which no order of turns explains"
-        clause = _move_clause(where, agent, end, offered)
+    better = [at for at in offers if end not in ranks or ranks[at] > ranks[end]]
+    leaves = end == agent.position and not where.dialect.stay
+    if schema == "Combat" and not (better or leaves):
+        return _wrong_attack(where, agent, end, piece)
+    offered = min(better or offers, key=doubts.__getitem__)
+    tied = end in ranks and ranks[end][0] == ranks[offered][0] and where.dialect.nearness != "none"
+    clause = "leaves" if leaves and schema == "Movement" else "nearest" if tied else "best"
+    went = "stayed at" if end == agent.position else f"went from {cell(agent.position)} to"
     why = "nobody could have kept it from" if not doubts[offered] else "at best it would go to"
-    lines = [head, f"{why} {_held(where, offered)}{far}"]
-    lines += [
-        f"agent {other} began on {cell(at)}, with sugar {amount(where.seen(other).sugar)}"
-        for at in dict.fromkeys((end, offered))
-        for other in where.start.occupants.get(at, ())
-        if other != agent.id
+    lines = [
+        f"agent {agent.id} {went} {_held(where, end)}, which no order of turns explains",
+        f"{why} {_held(where, offered)}, {amount(round(-ranks[offered][1], 2))} away",
     ]
-    return Finding(clause, "\n".join(lines), (agent.id,), tuple(dict.fromkeys((end, offered))))
+    cells = tuple(dict.fromkeys((end, offered)))
+    cast = [agent.id] * (schema == "Combat" or where.dialect.spice)
+    cast += [a for at in cells for a in where.start.occupants.get(at, ()) if a != agent.id]
+    lines += [_began(where, where.start.agents[one]) for one in cast]
+    return Finding(f"{schema}.{clause}", "\n".join(lines), (agent.id,), cells)
 
 
-def _dead_end(where: Whereabouts, ends: list[DeadEnd]) -> Finding:
+def _dead_end(where: Whereabouts, ends: list[DeadEnd], piece: Piece) -> Finding:
     kinds = ("move", "site", "childless", "traceless", "blocked")
     first = min(ends, key=lambda end: kinds.index(end.kind))
     agents, cells = tuple(a for a in first.agents if a > PHANTOM), tuple(first.cells[:4])
     if first.kind == "move":
-        return _wrong_move(where, [end for end in ends if end.kind == "move"])
+        return _wrong_move(where, [end for end in ends if end.kind == "move"], piece)
     if first.kind == "traceless":
         message = f"agent {agents[0]} vanished, but no cell in its sight was harvested"
         return Finding(f"{schema_of(where.move)}.depleted", message, agents)
@@ -258,8 +290,9 @@ def _telling(difference: Difference) -> tuple[bool, bool]:
 def charge(piece: Piece, meetings: Meetings, failures: list[Failure]) -> Charge:
     where = meetings.where
     finished = [failure for failure in failures if failure.dead_end is None]
-    if not finished:
-        finding = _dead_end(where, [failure.dead_end for failure in failures if failure.dead_end])
+    ends = [failure.dead_end for failure in failures if failure.dead_end]
+    if not finished or (piece.judged and ends):
+        finding = _dead_end(where, ends, piece)
         return Charge(finding, [finding.clause])
     nearest = min(finished, key=lambda failure: sum(map(_gravity, failure.differences)))
     difference = min(nearest.differences, key=_telling)

@@ -1,7 +1,7 @@
 """Puts steps to the refuter alone, with everything suspected, as if the search had failed."""
 
 from contextlib import contextmanager
-from math import inf
+from dataclasses import replace as updated
 from unittest.mock import patch
 
 from msgspec.structs import replace
@@ -10,7 +10,7 @@ from conformance import InputError, load_dialect
 from conformance.checking import segment
 from conformance.clauses.finding import Judgement
 from conformance.clauses.sight import visible
-from conformance.refuter import proof
+from conformance.refuter import attempts, proof
 from conformance.simulation import initial_state
 from conformance.validity import require_valid
 from conformance.witness.search.history import Suspects
@@ -24,8 +24,7 @@ _SETTLED_BY_THE_STEP = {"social", "death", "growback_time"}
 _RARE = {"sweep", "shared_start"}
 
 
-def accusations(t, most_runs=40):
-    """What the refuter finds. A piece that needs more runs than this is left unproved."""
+def everything_in(t):
     everyone, survivors = {*t.before.agents, *t.after.agents}, {*t.before.agents} - {*t.departed}
     grids = {"cell_sugar": "sugar", "cell_spice": "spice", "pollution": "pollution"}
     fields = ["sugar", *({"culture", "immunity"} - t.missing)]
@@ -34,27 +33,34 @@ def accusations(t, most_runs=40):
     def in_sight(agent):
         return list(visible(t.before, agent.position, agent.vision, t.dialect))
 
-    suspects = Suspects(
+    return Suspects(
         [(agent, field) for agent in sorted(everyone) for field in sorted(fields)],
         [(name, at) for field, name in grids.items() if field not in t.missing for at in cells],
         [(agent, in_sight(t.before.agents[agent])[:5]) for agent in sorted(survivors)],
     )
-    with patch.object(proof, "_MOST_RUNS", most_runs):
-        return proof.Refuter(t).findings(suspects, inf)
+
+
+def accusations(t, most_runs=30):
+    """What the refuter finds. A piece that needs more runs than this is left unproved."""
+    with patch.object(proof, "_RUNS", (most_runs,)), patch.object(attempts, "_PROVING", 10**9):
+        return attempts.refuted(updated(t, budget=5), everything_in(t)).findings
 
 
 @contextmanager
-def refuter_alone(most_runs=40, steps=None):
-    """Within this, `check` seeks no witness. It yields the transitions that were examined."""
-    examined = []
+def refuter_alone(most_runs=30, steps=None):
+    """Within this, `check` runs no general search. It yields the transitions that were examined."""
+    examined, usual, gave_up = [], segment._decided, "no witness was sought"
 
     def decided(t):
         if len(examined) == steps:
-            return Judgement(undecided="it was not examined")
+            return Judgement(undecided=gave_up)
         examined.append(t)
-        return Judgement(accusations(t, most_runs), undecided="no witness was sought")
+        return Judgement(usual(t).findings or accusations(t, most_runs), undecided=gave_up)
 
-    with patch.object(segment, "_decided", decided):
+    with (
+        patch.object(segment, "_decided", decided),
+        patch.object(segment, "_searched", lambda *_: Judgement(undecided=gave_up)),
+    ):
         yield examined
 
 

@@ -26,11 +26,12 @@ _ENDEMIC = ("disease_count=25", "initial_diseases=10")
 # For a rule or a fault: the settings that give it work to do, and the step by which it has some.
 _STAGES = {
     "SeasonalGrowback": ((), 46),
-    "Replacement": (("min_age=5", "max_age=30"), 10),
+    "Replacement": (("min_age=5", "max_age=30", "initial_sugar_min=5"), 10),
     "Inheritance": (_SHORT_LIVES, 14),
     "AgentMating": (_FAMILY, 10),
     "PayLoans": (_CREDIT, 22),
     "MakeLoans": (_CREDIT, 11),
+    "loot-always-the-cap": (("combat_limit=6",), 0),
     "starves-below-one": (("real_draws=true",), 0),
     "dies-a-step-late": (("min_age=5", "max_age=30"), 4),
     "dies-a-step-early": (("min_age=5", "max_age=30"), 4),
