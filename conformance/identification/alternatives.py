@@ -36,7 +36,7 @@ _WIDER = {
 # What a reader most wants settled is judged first.
 _FIRST = ("schedule", "stay", "death", "starvation", "old_age", "replacement", "social", "torus")
 # Most rivals that fail do so at once, so each gets the cost of so many steps before any gets more.
-_GLANCE = 1.5
+_GLANCE, _HARD = 1.5, 3
 
 
 class Trial(NamedTuple):
@@ -153,8 +153,12 @@ class _Hearing:
         slow = is_slow(dialect, reading)
         rest = [model for model in named if (model.sweep == "cells") == cells]
         rest += [r for r in rivals if not (r in self._trials or slow or is_slow(r, reading))]
-        costs, first = list(judging.costs(dialect)), [*self._search.probes, *reading.eventful()]
-        for most in (_GLANCE * sum(costs) / len(costs), 2 * sum(costs)):
+        costs = judging.costs(dialect)
+        usual = sum(costs.values()) / len(costs)
+        # A step that was hard to match would only leave each rival undecided.
+        first = [*self._search.probes, *reading.eventful()]
+        first = [probe for probe in first if costs.get(probe.key, 0) <= _HARD * usual]
+        for most in (_GLANCE * usual, 2 * sum(costs.values())):
             cases = [(r, self.trial(r)) for r in dict.fromkeys(rest)]
             cases = [case for case in cases if case[1].answer == "untried"]
             work = partial(_trial, judging.evidence, first, most)

@@ -1,6 +1,6 @@
 """Asks the checker about steps, remembers its answers, and keeps account of what they cost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 from time import process_time
@@ -14,7 +14,7 @@ from sugarscape_ref.dialect import Dialect
 GUESS_BUDGET = 100
 # Cost is counted in plain turns judged, and not by the clock, so that the result repeats.
 ALLOWANCE = 600_000
-_SEARCHED_TURN, _ROUTES, _LEAST = 6, 50, 100
+_SEARCHED_TURN, _ROUTES, _LEAST = 4, 50, 100
 
 
 def cost_of(outcome: Outcome, dialect: Dialect) -> int:
@@ -78,7 +78,7 @@ class Judging:
         except InputError:
             return None
 
-    def costs(self, dialect: Dialect) -> Iterator[int]:
+    def costs(self, dialect: Dialect) -> dict[tuple[int, int], int]:
         """What each step cost that has been judged by this dialect."""
         known = self._known.items()
-        return (cost_of(outcome, dialect) for (each, _), (_, outcome) in known if each == dialect)
+        return {key: cost_of(o, dialect) for (each, key), (_, o) in known if each == dialect}

@@ -24,9 +24,9 @@ from sugarscape_ref.dialect import Dialect
 PROGRESS = 100
 _EXHIBITS, _PER_STAGE = 6, 5
 # The shares of the allowance that may go on guesses, and on the rivals of a dialect that fits.
-_FOR_SEARCH, _FOR_RIVALS = 0.75, 0.25
-# On a run of the usual size, no guess is tried after so many seconds, and no other work is begun.
-_GUESSING_SECONDS, _SECONDS = 19, 25
+_FOR_SEARCH, _FOR_RIVALS = 0.8, 0.2
+# On a run of the usual size, no other dialect is tried after so many seconds, and then no step.
+_GUESSING_SECONDS, _SECONDS = 20, 25
 _UNJUDGED = "it was not judged, for lack of time: raise --effort, or run `sugarscape check`"
 
 
@@ -115,6 +115,7 @@ def identify(
     fits = result.verdict == "conforms"
     ledger = reading.ledger(dialect, explained=fits)
     if fits:
+        judging.deadline = started + _GUESSING_SECONDS * stretch
         spare = min(limit, judging.spent + _FOR_RIVALS * limit)
         others = alternatives.of_fit(dialect, search, ledger, workers or Workers(), spare)
     else:

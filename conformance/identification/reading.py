@@ -182,7 +182,7 @@ class Reading:
         seen = self.marks.seen
         strays = self.reach.has_strays and dialect.sweep == "agents" and self.population > 12
         unevenly_aged = seen["leaps"] or min(seen["still"], seen["Tick"])
-        return bool(strays or unevenly_aged or self.is_continuous)
+        return bool(strays or unevenly_aged or self.marks.disowns or self.is_continuous)
 
     @property
     def has_land(self) -> bool:

@@ -23,6 +23,7 @@ _FOREMOST = (
 
 
 def _row(label: str, text: str, mark: str = " ", most: int | None = None) -> list[str]:
+    label += ":" * (len(label) >= _LABEL)
     return wrap(
         text,
         _WIDTH,

@@ -173,7 +173,9 @@ def headline(found: Identification) -> str:
         return f"not identified: the nearest miss is never violated, but {unsure}"
     if not steps["violates"]:
         return "not identified: the first state violates the nearest miss"
-    unsure = f", and {steps['undecided']} more are undecided" * bool(steps["undecided"])
+    unsure = plural(", and {} more [is|are] undecided", steps["undecided"]) * bool(
+        steps["undecided"]
+    )
     return f"not identified: {steps['violates']} of {total} violate the nearest miss{unsure}"
 
 

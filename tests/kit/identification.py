@@ -1,14 +1,17 @@
 """Measures `identify`: how many runs it explains, and whether it says anything false of them.
 
     python -m tests.kit.identification field [KEPT]
+    python -m tests.kit.identification others FOLDER [KEPT]
     python -m tests.kit.identification FIRST LAST [social | mixed]
 
 The first takes the runs of public programs, and keeps each result in the folder KEPT. The second
-takes runs of the reference under random dialects, with every hint taken out of the header.
+takes other runs of those programs, each named as RUN~ANYTHING.jsonl. The third takes runs of the
+reference under random dialects, with every hint taken out of the header.
 """
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -79,6 +82,8 @@ def mixed_settings(seed):
         for program in dice.sample(programs, 3):
             settings |= {n: v for n, v in program.items() if n in OPTIONS and dice.random() < 0.7}
         settings |= {"step": dice.choice([p["step"] for p in programs if "step" in p])}
+        if "Tick" not in settings["step"]:  # or else nobody would ever burn anything
+            settings.pop("metabolism", None)
         settings |= {"season_length": 7, "season_offset": dice.randrange(2), "winter_rate": 3}
         settings |= {"diffusion_start": dice.choice((0, 6)), "duration": 3}
         if "AgentMating" in settings["step"]:
@@ -144,9 +149,10 @@ def _measure(cases, kept):
     print(f"{explained} of {total} explained, {false} with a falsehood, {slowest:.0f} s at most")
 
 
-def _public(names):
-    for name in names:
-        trace, known = field.path_of(name), name in field.FAITHFUL | field.NEAREST
+def _public(traces):
+    for trace in traces:
+        name = re.split("[.~]", trace.name)[0]
+        known = name in field.FAITHFUL | field.NEAREST
         truth = known and dialect_for(read_trace(trace), field.true_dialect(name))
         yield name, trace, truth
 
@@ -167,7 +173,10 @@ if __name__ == "__main__":
         if sys.argv[1] == "field":
             runs = {path.name.partition(".")[0] for path in field.FIELD.glob("*.jsonl*")}
             for group in (field.FAITHFUL, sorted(runs - set(field.FAITHFUL))):
-                _measure(_public(group), (*sys.argv[2:], scratch)[0])
+                _measure(_public(map(field.path_of, group)), (*sys.argv[2:], scratch)[0])
+        elif sys.argv[1] == "others":
+            traces = sorted(Path(sys.argv[2]).glob("*.jsonl*"))
+            _measure(_public(traces), (*sys.argv[3:], scratch)[0])
         else:
             seeds = range(int(sys.argv[1]), int(sys.argv[2]))
             _measure(_generated(seeds, sys.argv[3:], scratch), scratch)

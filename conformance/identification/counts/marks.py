@@ -63,11 +63,12 @@ def _of_agents(step: Step) -> Iterator[tuple[str, int]]:
 
 def _of_arrivals(step: Step, dialect: Dialect) -> Iterator[tuple[str, int]]:
     """A child is born beside somebody, and a replacement anywhere."""
-    listed = {child for _, new in step.survivors for child in new.children}
+    listed = Counter(child for _, new in step.survivors for child in new.children)
     for new in step.arrived:
         near = visible(step.after, new.position, 1, dialect, "square")
         held = (at in step.before.occupants or at in step.after.occupants for at in list(near)[1:])
         yield "listed" if new.id in listed else "beside" if any(held) else "apart", 1
+        yield "unclaimed", "children" not in step.missing and listed[new.id] < 2
     yield "grows", len(step.arrived) > len(step.departed)
     yield "shrinks", len(step.arrived) < len(step.departed)
 
@@ -148,6 +149,13 @@ class Marks:
     @property
     def _is_sickness_free(self) -> bool:
         return self.seen["uncharged"] >= _MANY * (1 + self.seen["charged"])
+
+    @property
+    def disowns(self) -> bool:
+        """Do far more newborns lack a parent than the deaths of their step could account for?"""
+        seen = self.seen
+        births = seen["AgentMating"] * (not seen["Replacement"])
+        return births >= 10 and seen["unclaimed"] > births / 2 + seen["departed"] / 2
 
     def guess(self) -> Iterator[Change]:
         first, seen = self._first.state, self.seen
@@ -257,6 +265,8 @@ class Marks:
             ledger.lacks_reading(seen["leaps"], "{} time(s) an agent ages by more than one")
         if not {"Combat", "Trade", "AgentMating", "MakeLoans", "Transmission"} & {*dialect.rules}:
             ledger.lacks_reading(seen["killed"], "{} agent(s) vanish[es], neither poor nor old")
+        words = "{} newborns are not among the children of two parents"
+        ledger.lacks_reading(seen["unclaimed"] * self.disowns, words)
         if "Replacement" in dialect.rules:
             words = "in {} step(s) fewer agents arrive than leave"
             ledger.lacks_reading(seen["shrinks"], words)

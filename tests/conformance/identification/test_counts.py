@@ -68,6 +68,20 @@ def test_a_snapshot_after_tick_shows_where_metabolism_is_paid(tmp_path):
         assert read(trace)[0].dialect.metabolism == place
 
 
+@pytest.mark.parametrize("forgetful", ["female", None])
+def test_newborns_that_a_parent_does_not_list_are_a_fault(tmp_path, forgetful):
+    settings = WORLD | {"rules+": "AgentMating", "initial_sugar_min": 50, "initial_sugar_max": 60}
+    states = [
+        s.state.with_agents(
+            replace(a, children=frozenset()) for a in s.state.agents.values() if a.sex == forgetful
+        )
+        for s in list(run(settings=settings, steps=20))[11:]
+    ]
+    write_trace(tmp_path / "t", states, dialect=load_dialect("book", settings))
+    said = " ".join(read(tmp_path / "t")[1].unexplained)
+    assert ("not among the children of two parents" in said) == bool(forgetful)
+
+
 def test_one_farther_cell_among_many_ties_is_a_fault_and_not_a_reading(tmp_path):
     *earlier, last = [snapshot.state for snapshot in run(settings=WORLD, steps=8)]
     careless = step(earlier[-1], load_dialect("book", {"nearness": "none"}), Seeded(1))
