@@ -14,11 +14,12 @@ def markdown(lines: Sequence[Line]) -> Iterator[str]:
     yield "# Proofs\n"
     yield (
         f"The corrected specification's obligations, with z3 {z3.get_version_string()}: "
-        f"**{headline(lines)}**.\n[How they are proved](../docs/proofs.md). "
+        f"**{headline(lines)}**.\n[How they are proved](../docs/proofs.md): "
+        "the invariant is proved of the Z, and the `.agrees` rows tie the Python to the Z.\n"
         "The evidence against the printed text is in the [errata](../spec/errata.md).\n"
         "Remade by `python -m conformance.proofs reports/proofs.md`.\n"
     )
-    yield "| Obligation | Claim | Result | Scope | Counterexample |\n|---|---|---|---|---|"
+    yield "| Obligation | Claim | Result | Scope | Evidence |\n|---|---|---|---|---|"
     for line in lines:
         cells = (f"`{line.id}`", line.claim, line.status, line.scope, "<br>".join(line.evidence))
         yield f"| {' | '.join(cells)} |"

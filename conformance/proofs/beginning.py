@@ -6,7 +6,7 @@ from conformance.logic.terms import Value, between, every, negation
 from conformance.proofs.cases import Case, Goals
 from conformance.proofs.discharge import Obligation
 from conformance.proofs.invariant import agent_invariant, figures, invariant, living, settled
-from conformance.proofs.worlds import ALL_ATTRIBUTES, Bound, any_dialect
+from conformance.proofs.worlds import Bound, any_dialect
 from sugarscape_ref.dialect import Dialect
 from sugarscape_ref.rules.initial import initial_sugarscape, random_agent
 from sugarscape_ref.state import Agent
@@ -61,6 +61,8 @@ def a_state_is_built(bound: Bound, rules: tuple[str, ...], case: Case) -> Goals:
     }
 
 
+# With these rules in the sequence, every clause of the invariant is in force.
+_ALL_ATTRIBUTES = ("Culture", "PayLoans", "MakeLoans", "Transmission", "ImmuneResponse")
 _PLAIN = Bound(agents=3, lattice=(3, 1))
 _BITS = {"culture_count": 1, "immunity_length": 2, "max_disease_length": 1}
 _RICH = Bound(agents=1, lattice=(2, 1), fixed=_BITS | {"disease_count": 1, "initial_diseases": 1})
@@ -88,7 +90,7 @@ OBLIGATIONS = (
     Obligation(
         "InitialSugarScape.bits",
         "so it does with sexes, tags and diseases",
-        partial(a_state_is_built, _RICH, ALL_ATTRIBUTES),
+        partial(a_state_is_built, _RICH, _ALL_ATTRIBUTES),
         ("age-range",),
         "up to 1 agent on 2×1 cells, with 1 tag, 2 immune bits, 1 disease; spec, book",
     ),

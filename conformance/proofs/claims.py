@@ -1,9 +1,11 @@
 """The claims that each form of `sugarscape prove` examines."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 
+from conformance.agreement.topics import TOPICS
+from conformance.errors import InputError
 from conformance.logic.solver import Solver
 from conformance.parallel import Workers
 from conformance.proofs import (
@@ -19,6 +21,7 @@ from conformance.proofs import (
 from conformance.proofs.constants import judge_constants
 from conformance.proofs.discharge import discharge
 from conformance.proofs.results import Line
+from conformance.settings import suggestion
 from conformance.z.specification import Specification, read_specification
 from sugarscape_ref.dialect import Dialect
 
@@ -27,7 +30,6 @@ Task = Callable[[Specification], Sequence[Line]]
 
 OBLIGATIONS = (
     *beginning.OBLIGATIONS,
-    *preservation.OBLIGATIONS,
     *trading.OBLIGATIONS,
     *wealth.OBLIGATIONS,
     *strings.OBLIGATIONS,
@@ -40,12 +42,21 @@ def _of_the_reference(at: int, _: Specification) -> list[Line]:
     return [discharge(OBLIGATIONS[at])]
 
 
-def tasks() -> list[Task]:
-    """All that `prove` asks of a specification, in the order in which it is printed."""
-    return [
-        *(partial(_of_the_reference, at) for at in range(len(OBLIGATIONS))),
-        *agreement.tasks(),
+def tasks(only: Collection[str] = ()) -> list[Task]:
+    """All that `prove` asks of a specification, in the order in which it is printed.
+
+    With `only`, it is just what has one of those names before any dot in its id.
+    """
+    named: list[tuple[str, Task]] = [
+        *((name, partial(preservation.preservation, name)) for name in preservation.OPERATIONS),
+        *((o.id.split(".")[0], partial(_of_the_reference, n)) for n, o in enumerate(OBLIGATIONS)),
+        *zip((topic.name for topic in TOPICS), agreement.tasks(), strict=True),
     ]
+    known = dict(named)
+    if stray := [name for name in only if name not in known]:
+        hint = suggestion(stray[0], known) or f"; it is one of {', '.join(known)}"
+        raise InputError(f"--only {stray[0]!r:.40}: nothing is proved under that name{hint}")
+    return [task for name, task in named if name in only or not only]
 
 
 def _carry_out(folder: Path | None, task: Task) -> Sequence[Line]:

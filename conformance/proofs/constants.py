@@ -19,10 +19,12 @@ from conformance.logic.explanation import (
 )
 from conformance.logic.solver import Undecided
 from conformance.proofs import beginning
+from conformance.proofs.constant_types import ill_typed
 from conformance.proofs.discharge import discharge
 from conformance.proofs.printed import A_LIFESPAN, PRINTED
 from conformance.proofs.results import ALL_SIZES, Line, Status, overall
 from conformance.traces.writer import unused_fields
+from conformance.z.specification import our_specification
 from sugarscape_ref.choices import Seeded
 from sugarscape_ref.constraints import Constraint, broken_constraints
 from sugarscape_ref.dialect import Dialect, dialect_fault
@@ -102,7 +104,7 @@ def _as_corrected(dialect: Dialect) -> list[Line]:
     completed = dialect if objections else _completed(dialect)
     if not objections and (fault := dialect_fault(completed)):
         objections = [f"dialect {dialect.name}: {fault}"]
-    if objections:
+    if objections := objections or list(ill_typed(completed, our_specification())):
         none = _line(_EXISTS, "refuted", dialect, ["a state needs consistent constants"])
         return [_line(_CONSISTENT, "refuted", dialect, objections), none]
     if set(broken_constraints(completed.constants)) & set(in_force(dialect)):

@@ -1,20 +1,16 @@
-"""A trade leaves both better off, and preserves the invariant."""
+"""An exchange leaves both better off."""
 
 from collections.abc import Callable
-
-from msgspec.structs import replace
 
 from conformance.logic.terms import Value, every, implies
 from conformance.proofs.cases import Case, Goals
 from conformance.proofs.discharge import Obligation
-from conformance.proofs.invariant import agent_invariant, invariant, living, settled
+from conformance.proofs.invariant import agent_invariant, settled
 from conformance.proofs.lifting import Lifter
-from conformance.proofs.worlds import Bound, any_agent, any_dialect, applied
-from sugarscape_ref.dialects import DIALECTS
+from conformance.proofs.worlds import Bound, any_agent, any_dialect
 from sugarscape_ref.rules.trade import exchange
-from sugarscape_ref.state import Agent, world
+from sugarscape_ref.state import Agent
 
-_MOST_HELD = 4
 _EXACT = "trade_ties=exact"
 
 
@@ -71,38 +67,7 @@ def _conserved(before: list[Agent], after: list[Agent]) -> Value:
     )
 
 
-def _trader(case: Case, new: int) -> Agent:
-    held = range(1, _MOST_HELD + 1)
-    sugar, spice = (case.pick((f"agent{new}", good), held) for good in ("sugar", "spice"))
-    need = case.pick((f"agent{new}", "metabolism"), (1, 2, 0))
-    case.assume(need > 0, "Agents.metabolism")
-    return Agent(new, (new, 0), sugar, need, 1, max_age=60, spice=spice, spice_metabolism=1)
-
-
-def _cobb_douglas(agent: Agent) -> Value:
-    return agent.sugar**agent.metabolism * agent.spice**agent.spice_metabolism
-
-
-def a_bargain_helps_both(case: Case) -> Goals:
-    """The whole rule, with its real prices, on plain numbers."""
-    base = DIALECTS[case.pick(("dialect",), ("spec", "book"))]
-    dialect = replace(base, rules=("Trade",), spice=True)
-    before = world([[0, 0]], [_trader(case, new) for new in (0, 1)])
-    after = applied(case, "Trade", before, dialect)
-    pairs = zip(living(before), living(after), strict=True)
-    better = all(_cobb_douglas(new) > _cobb_douglas(old) for old, new in pairs)
-    welfare = {"Trade.welfare": better or after == before}
-    return invariant(after, dialect) | settled(living(after)) | welfare
-
-
 OBLIGATIONS = (
-    Obligation(
-        "Trade",
-        "preserves the invariant, and a bargain leaves both better off",
-        a_bargain_helps_both,
-        ("Agents.metabolism",),
-        f"up to {_MOST_HELD} of each good, for 2 agents that eat 1 spice and 1 or 2 sugar",
-    ),
     Obligation(
         "Trade.welfare",
         "an exchange leaves both better off, and keeps both goods and the invariant",

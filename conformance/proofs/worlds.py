@@ -24,23 +24,19 @@ from sugarscape_ref.state import Agent, Bits, Grid, Loan, Position, Sugarscape, 
 
 _READS = [(rule, rule.reads) for rule in CONSTRAINTS]
 _CONSTANTS = tuple(dict.fromkeys(name for _, reads in _READS for name in reads))
-# With these rules in the sequence, every clause of the invariant is in force.
-ALL_ATTRIBUTES = ("Culture", "PayLoans", "MakeLoans", "Transmission", "ImmuneResponse")
 
 
 @dataclass(frozen=True)
 class Bound:
     """Every world within these limits is examined, whatever its amounts, ages and constants.
 
-    `varied` names what the rule reads that is not a number, and so is listed case by case.
+    `varied` has `sex` or `children` if the rule reads it, and it is then listed case by case.
     `options` lists values to try in each dialect, and `fixed` holds constants that are not free.
     """
 
     agents: int = 2
     lattice: tuple[int, int] = (3, 1)
     loans: int = 0
-    tags: int = 1
-    immunity: int = 2
     varied: tuple[str, ...] = ()
     dialects: tuple[str, ...] = ("spec", "book")
     options: Mapping[str, Sequence[Any]] = field(default_factory=dict)
@@ -50,13 +46,10 @@ class Bound:
         limits = {
             f"{self.agents} agent{'s' * (self.agents != 1)}": self.agents,
             f"{self.loans} loan{'s' * (self.loans != 1)}": self.loans,
-            f"{self.tags} tag{'s' * (self.tags != 1)}": "culture" in self.varied,
-            f"{self.immunity} immune bits": "immunity" in self.varied,
         }
         within = ", ".join(limit for limit, applies in limits.items() if applies)
         lattice = "{}×{} cells".format(*self.lattice)
-        fixed = "".join(f", {name} = {value}" for name, value in self.fixed.items())
-        return f"up to {within} on {lattice}{fixed}; {', '.join(self.dialects)}"
+        return f"up to {within} on {lattice}; {', '.join(self.dialects)}"
 
 
 def bit_strings(length: int) -> list[Bits]:
@@ -100,23 +93,11 @@ def any_agent(case: Case, new: int, dialect: Dialect, **traits: Any) -> Agent:
     return agent
 
 
-def _traits(case: Case, new: int, count: int, bound: Bound, dialect: Dialect) -> dict[str, Any]:
-    """Bit strings come in wrong lengths too: it is the invariant that must rule those out."""
-    tags, length = dialect.constants.culture_count, dialect.constants.immunity_length
-    diseases = [bits for size in range(1, length) for bits in bit_strings(size)]
-    younger = range(new + 1, count)
-    every_option: dict[str, Sequence[Any]] = {
-        "sex": SEXES,
-        "culture": [*bit_strings(tags), "0" * (tags + 1)],
-        "immunity": [*bit_strings(length), "0" * (length + 1)],
-        "diseases": [*_subsets(diseases), frozenset({"0" * length})],
-        "children": _subsets(younger),
-        "vision": range(1, max(bound.lattice)),
-    }
+def _traits(case: Case, new: int, count: int, bound: Bound) -> dict[str, Any]:
+    options: dict[str, Sequence[Any]] = {"sex": SEXES, "children": _subsets(range(new + 1, count))}
     return {
-        name: case.pick((f"agent{new}", name), options) if name in bound.varied else options[0]
-        for name, options in every_option.items()
-        if name in bound.varied or name != "vision"
+        name: case.pick((f"agent{new}", name), values) if name in bound.varied else values[0]
+        for name, values in options.items()
     }
 
 
@@ -150,20 +131,14 @@ def _lattice(case: Case, bound: Bound, dialect: Dialect) -> dict[str, Any]:
 
 
 def any_world(case: Case, bound: Bound, rule: str) -> tuple[Sugarscape, Dialect]:
-    """Where places are not varied, the rule does not read them, and agents stand in a row."""
+    """The agents stand in a row."""
     (width, height), cells = bound.lattice, positions(*bound.lattice)
-    tags = case.pick(("culture_count",), range(1, bound.tags + 1, 2))
-    sizes = {"width": width, "height": height, "culture_count": tags}
-    rules = (rule, *ALL_ATTRIBUTES)
-    dialect = any_dialect(case, bound, rules, **sizes, immunity_length=bound.immunity)
+    rules = ("Tick", "Growback", "Movement", rule)
+    dialect = any_dialect(case, bound, rules, width=width, height=height)
     count = case.pick(("agents",), range(bound.agents, -1, -1))
-    places = cells[:count]
-    if "position" in bound.varied:
-        places = case.pick(("places",), list(combinations_with_replacement(cells, count)))
-        case.assume(len(set(places)) == count, "Agents.position")
     agents = [
-        _agent(case, new, place, dialect, **_traits(case, new, count, bound, dialect))
-        for new, place in enumerate(places)
+        _agent(case, new, place, dialect, **_traits(case, new, count, bound))
+        for new, place in enumerate(cells[:count])
     ]
     step = case.number("step")
     case.assume(step >= 0)
@@ -175,10 +150,9 @@ def any_world(case: Case, bound: Bound, rule: str) -> tuple[Sugarscape, Dialect]
 
 
 def applied(case: Case, rule: str, state: Sugarscape, dialect: Dialect) -> Sugarscape:
-    """The state after the rule, run as a step runs it. Replacement has one agent to replace."""
-    size = min(len(state.agents) + 1, state.width * state.height)
+    """The state after the rule, run as a step runs it."""
     case.proposals["MakeLoans", "deals"] = lambda: _any_deals(case, state, dialect)
-    after = case.call(apply_phase, state, (rule,), dialect, case, size)
+    after = case.call(apply_phase, state, (rule,), dialect, case, len(state.agents))
     before, case.results = list(figures(state)), list(figures(after))
     case.eventful = len(before) != len(case.results) or some(
         old != new for old, new in zip(before, case.results, strict=True) if old is not new

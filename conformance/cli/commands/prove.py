@@ -20,6 +20,10 @@ def command(
     ] = False,
     json: options.Json = None,
     spec: options.Spec = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--only", metavar="NAME", help="Only the claims about this rule; repeatable."),
+    ] = None,
     jobs: options.Jobs = 0,
 ) -> None:
     """Prove the specification's obligations with z3, or judge a file of constants.
@@ -33,11 +37,12 @@ def command(
     from conformance.proofs.claims import claims, examine, preamble, tasks
     from conformance.settings import read_dialect
 
-    if spec and (constants or as_printed):
-        raise InputError("--spec goes with neither --as-printed nor a file of constants")
+    if (spec or only) and (constants or as_printed):
+        flag = "--spec" if spec else "--only"
+        raise InputError(f"{flag} goes with neither --as-printed nor a file of constants")
     require_writable([json], [constants, *(spec.glob("*.md") if spec else [])])
     dialect, aside, lines = read_dialect(constants) if constants else None, is_stdout(json), []
-    chosen = [] if dialect or as_printed else tasks()
+    chosen = [] if dialect or as_printed else tasks(only or ())
     groups = examine(chosen, spec, jobs) if chosen else [claims(dialect, as_printed=as_printed)]
     say(preamble(dialect, spec, as_printed=as_printed), aside=aside)
     with progress("proving", len(chosen) or 1) as advance:

@@ -10,9 +10,12 @@ import pytest
 from conformance import InputError, check, load_dialect, run
 from conformance.logic.solver import Solver, Undecided
 from conformance.pages.markdown import spec_folder
+from conformance.proofs.constant_types import ill_typed
 from conformance.proofs.constants import judge_constants
 from conformance.settings import read_dialect
+from conformance.z.specification import read_specification
 from sugarscape_ref import DIALECTS
+from tests.kit.pages import edited
 
 TRACE = (
     '{"format":"sugarscape-trace","version":1,"width":3,"height":1,"capacity":[[0,0,0]]}\n'
@@ -53,6 +56,25 @@ def test_constants_that_are_not_stated_are_free_and_not_defaults(judged, text, e
     lines = judged(text)
     assert statuses(lines) == ["proved", "proved"]
     assert lines[0].evidence[0] == f"for example with {example}"
+
+
+@pytest.mark.parametrize("base", ["book", "thinkcomplexity-wealth"])
+@pytest.mark.parametrize("text", ["MINAGE = 59.2", "MAXAGE = 100.5"])
+def test_a_constant_outside_its_declared_set_is_refuted(judged, base, text):
+    lines = judged(f'base = "{base}"\nreal_draws = true\n{text}')
+    assert statuses(lines) == ["refuted", "refuted"]
+    assert f"{text[:6]} must be in ℕ₁ (spec/Constants.md, line " in lines[0].evidence[0]
+
+
+def test_amounts_may_be_fractions_where_numbers_are_real(judged):
+    lines = judged('base = "book"\nSUGARGROWTH = 0.5\nCOMBATLIMIT = 2.5\nRATE = 0.25')
+    assert statuses(lines) == ["proved", "proved"]
+
+
+def test_the_sets_of_the_constants_are_those_of_the_page(tmp_path):
+    folder, _ = edited(tmp_path, "Constants", "RATE : ℝ", "RATE : ℕ")
+    (objection,) = ill_typed(DIALECTS["book"], read_specification(folder))
+    assert objection.startswith("rate = 0.1, but RATE must be in ℕ")
 
 
 def test_a_chance_of_occupancy_makes_the_population_size_irrelevant(judged):
@@ -169,3 +191,20 @@ def test_bad_z_in_a_copy_of_the_specification_exits_with_2(sugarscape, tmp_path,
     assert (done.returncode, done.stdout) == (2, "")
     assert f"Growback.md, line {len(above.splitlines())}" in done.stderr
     assert cause in done.stderr
+
+
+def test_an_edited_schema_is_refuted_under_its_name(sugarscape, tmp_path):
+    edited(tmp_path, "Growback", "min {sugar p + SUGARGROWTH, maxSugar p}", "sugar p + SUGARGROWTH")
+    done = sugarscape("prove", "--spec", "mine", "--only", "Growback", "--jobs", "1", "--json", "-")
+    claims = {claim["id"]: claim for claim in json.loads(done.stdout)["claims"]}
+    assert (done.returncode, list(claims)) == (1, ["Growback", "Growback.agrees"])
+    assert claims["Growback"]["evidence"][0].startswith("Lattice.capacity (mine/Lattice.md, line")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["Growbak"], "did you mean Growback"), (["Tick", "--as-printed"], "neither")],
+)
+def test_only_needs_a_name_that_is_proved(sugarscape, flags, cause):
+    done = sugarscape("prove", "--only", *flags)
+    assert (done.returncode, done.stdout, cause in done.stderr) == (2, "", True)
