@@ -24,6 +24,7 @@ benchmarks: .venv/test.stamp
 	$(BIN)/python -m compileall -q sugarscape_ref conformance
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/targets.py
+	$(BIN)/python benchmarks/witnesses.py
 
 # reports/implementations.md needs other people's programs; its first lines give its command.
 reports: .venv/test.stamp

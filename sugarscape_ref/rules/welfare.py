@@ -42,7 +42,8 @@ def welfare(agent: Agent) -> Score:
 def yields(good: Grid, state: Sugarscape, view: View, dialect: Dialect) -> Sequence[Quantity]:
     """What each location offers of one good, discounted for pollution."""
     if "MovementPollution" in dialect.rules:
-        return [good[at] / (1 + state.pollution.get(at, 0)) for at in view[0]]
+        levels = zip(view[0], good.at(view[0]), strict=True)
+        return [level / (1 + state.pollution.get(at, 0)) for at, level in levels]
     return good.at(view[0])
 
 

@@ -55,10 +55,10 @@ class Reading:
     If `only` is given, the map lists just those keys. A sweep then applies to them alone.
     """
 
-    __slots__ = ("latest", "only", "saw", "table", "turn")
+    __slots__ = ("base", "latest", "only", "saw", "table", "turn")
 
     def __init__(self, table: Table, turn: Timed) -> None:
-        self.table, self.turn = table, turn
+        self.table, self.turn, self.base = table, turn, table.bases[int(turn.time)]
         self.saw: dict[Key, Any] = {}
         self.latest: dict[Key, Any] = {}
         self.only: Sequence[Key] | None = None
@@ -73,29 +73,41 @@ class View(Mapping[Key, Any]):
         self._reading, self.changes = reading, changes
         reading.latest = changes
 
+    def _read(self, key: Key) -> Any:
+        reading = self._reading
+        table = reading.table
+        written = key in table.versions
+        value = table.at(key, reading.turn.time) if written else reading.base.get(key)
+        reading.saw[key] = value
+        return value
+
+    # The three ways to look up a key are spelt out, since the search spends much of its time here.
+
     def get(self, key: Key, default: Any = None) -> Any:
-        if key in self.changes:
-            value = self.changes[key]
-        elif key in (saw := (reading := self._reading).saw):
-            value = saw[key]
-        else:
-            value = saw[key] = reading.table.at(key, reading.turn.time)
+        known = self.changes if key in self.changes else self._reading.saw
+        value = known[key] if key in known else self._read(key)
         return default if value is None else value
 
     def __getitem__(self, key: Key) -> Any:
-        if (value := self.get(key)) is None:
+        known = self.changes if key in self.changes else self._reading.saw
+        if (value := known[key] if key in known else self._read(key)) is None:
             raise KeyError(key)
         return value
 
     def __contains__(self, key: object) -> bool:
-        return self.get(key) is not None
+        known = self.changes if key in self.changes else self._reading.saw
+        return (known[key] if key in known else self._read(key)) is not None
 
     def at(self, places: Iterable[Key]) -> list[Any]:
         if self.changes:
             return [self[at] for at in places]
         reading = self._reading
-        time, table = reading.turn.time, reading.table
-        base, versions = table.bases[int(time)], table.versions
+        time, table, base, versions = (
+            reading.turn.time,
+            reading.table,
+            reading.base,
+            reading.table.versions,
+        )
         levels = [table.at(at, time) if at in versions else base[at] for at in places]
         reading.saw.update(zip(places, levels))  # noqa: B905
         return levels
