@@ -49,7 +49,7 @@ def main():
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="?", default="", help="only rows whose names have this text")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
-    parser.add_argument("--steps", type=int, default=20)
+    parser.add_argument("--steps", type=int, default=12)
     wanted = parser.parse_args()
     rows = [("Rules", "Order logged", "µs", "Order hidden", "µs", "Aim, hidden")]
     for name, (settings, aim) in ROWS.items():

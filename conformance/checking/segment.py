@@ -85,7 +85,7 @@ def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:
     """A judgement whose witness, if it has one, has been replayed through the reference."""
     if not t.phases:
         found = as_findings(differences(t.before, t), lambda _: "Step.outcome")
-        return Judgement(found, None if found else {})
+        return _replayed(t, Judgement(found, {}))
     renamed = with_namesakes(t)
     if reason := unrecorded(t, missing_before):
         judgement = Judgement(

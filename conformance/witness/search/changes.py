@@ -16,7 +16,7 @@ from sugarscape_ref.notation import MOVES, SOCIAL
 from sugarscape_ref.state import Agent, AgentId, Position
 from sugarscape_ref.timing import lead
 
-_MOST_DRAGGED = 30
+_MOST_DRAGGED = 16
 # The chances that a change goes on to someone that an agent met; that it moves a turn to any time,
 # or else past a rival; and that the turn then takes along those that are bound to it.
 _WALK, _SCATTER, _SWAP, _DRAG = 0.35, 0.08, 0.6, 0.7
@@ -38,6 +38,11 @@ class Changes:
         self._chance, self._ordering = history.ordering.chance, history.ordering
         self._beside = cache(lambda at: (at, *beside(history.t.before, at, history.t.dialect)))
         self._concerned = cache(self._rules_and_phases)
+        # The fields of agents that a move reads, and that another's turn may change.
+        t, combat = self._t, "Combat" in self._t.rules
+        read = ["sugar"] * (combat or t.dialect.spice) + ["culture"] * combat
+        dealt = written_by({*SOCIAL, "Inheritance"}.intersection(t.rules), t.dialect)
+        self._swaying = [field for field in read if field in dealt]
 
     @cached_property
     def _haunts(self) -> dict[Position, list[Turn]]:
@@ -61,15 +66,7 @@ class Changes:
         """False if the change that was picked turns out to be none."""
         table, key = mismatch
         if table == REFUSED:
-            if LAST_CELL in key.fixed and self._odds(0.3):
-                return self._send(key, None)
-            if self._odds(0.5 if "Combat" in self._t.rules else 0.1):  # any avenger may matter
-                return self._swap(key, self._any(list(self._bound_to(key))))
-            at = self._any(key.run.asked.refused)
-            if at is not None and self._odds(0.85):
-                return self._change_at(at, key)
-            agents = self._agents_of(key)
-            return self._change_for(self._any(agents), "") if agents else self._reanswer(key)
+            return self._change_refused(key)
         if table in (AGENTS, LOANS):
             return self._change_for(key, self._wrong_field(key) if table == AGENTS else "loans")
         if table == POLLUTION and self._odds(0.8):
@@ -150,6 +147,24 @@ class Changes:
         if field == "culture":
             return [at for at, (a, b) in enumerate(zip(has.culture, seen.culture)) if a != b]  # noqa: B905
         return sorted(has.diseases ^ seen.diseases) if field == "diseases" else []
+
+    def _change_refused(self, turn: Turn) -> bool:
+        """Change what a turn found, since it was not offered what it was seen to take."""
+        agents, combat = self._agents_of(turn), "Combat" in self._t.rules
+        if not (agents and turn.run):
+            return self._reanswer(turn)
+        at = self._any(turn.run.asked.refused)
+        if LAST_CELL in turn.fixed and self._odds(0.3):
+            return self._send(turn, None)
+        if at is None:
+            return self._change_for(self._any(agents), "")
+        if self._swaying and self._odds(0.4):
+            judged = [*agents, *(self._standing(at) if combat else ())]
+            judged = list(turn.run.reads[AGENTS]) if combat and self._odds(0.3) else judged
+            return self._change_for(self._any(judged), self._any(self._swaying))
+        if self._odds(0.4 if combat else 0.1):  # any avenger may matter
+            return self._swap(turn, self._any(list(self._bound_to(turn))))
+        return self._change_at(at, turn) if self._odds(0.9) else self._change_for(agents[0], "")
 
     def _change_at(self, at: Position, refused: Turn | None) -> bool:
         """Change who is on a cell, or who has harvested it, when the refused turn comes."""
@@ -243,7 +258,7 @@ class Changes:
                 yield from self._readers(table, key)
 
     def _dragged(self, one: Turn, other: Turn) -> list[Turn]:
-        """The turn, and those that must go with it for no other order to change on the way."""
+        """The turn, and those that must go with it for no other order to change, if few."""
         way, logged = other.time - one.time, self._ordering.logged[one.phase]
         group = {one: None}
         pending = [one]
@@ -254,7 +269,7 @@ class Changes:
                 if between and bound not in group and bound.subject not in logged:
                     group[bound] = None
                     pending.append(bound)
-        return sorted(group, key=lambda turn: turn.time * way)
+        return [one] if pending else sorted(group, key=lambda turn: turn.time * way)
 
     def _swap(self, one: Turn, other: Turn | None) -> bool:
         """Move either turn just past the other."""

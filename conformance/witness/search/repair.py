@@ -23,6 +23,13 @@ _FURTHER = 0.3
 _STUCK, _HOPELESS = 30, 450
 # The tries at each return to one that is stuck, and the share left once the bargains have failed.
 _VISIT, _LAST_HOPE = 10, 0.03
+# A try counts once more for every so many turns that it runs.
+_COSTLY = 10
+
+
+def _hope(mismatches: int) -> float:
+    """Where many mismatches are left in a legal step, some are easy, so progress comes soon."""
+    return max(1 / (1 + (mismatches / 8) ** 2), 0.05)
 
 
 class Search:
@@ -55,18 +62,18 @@ class Search:
         limit = self.work + share * _TURNS * max(agents, _FEW)
         share *= min(agents / _FEW, 1)
         patience = share * _PATIENCE * (_TRADING if "Trade" in self._t.rules else 1)
-        while wrong and self.work < limit and idle < patience:
+        while wrong and self.work < limit and idle < patience * _hope(self.fewest):
             if not due:
                 due = list(wrong)
                 self._chance.shuffle(due)
             if (mismatch := due.pop()) not in wrong:
                 continue
-            fruitless = self._attempt(mismatch)
+            work, fruitless = self.work, self._attempt(mismatch)
             if 0 < fruitless < _STUCK or fruitless % _VISIT:
                 due.append(mismatch)
             elif fruitless and self._stuck() > share * _HOPELESS:
                 break
-            idle = 0 if len(wrong) < self.fewest else idle + 1
+            idle = 0 if len(wrong) < self.fewest else idle + 1 + (self.work - work) // _COSTLY
             self.fewest = min(self.fewest, len(wrong))
         return not wrong
 

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pytest
 
-from conformance import check_states, load_dialect, read_trace
+from conformance import check, check_states, load_dialect, read_trace
 from conformance.clauses.transition import BUDGET
 from conformance.settings import with_trace_constants
 from tests.kit.field import FAITHFUL, needs_field, path_of, true_dialect
@@ -21,6 +21,8 @@ TELLING = {
     "vaatveit-credit": 18,
     "vaatveit-mating": 15,
 }
+# Runs that are judged whole, with their numbers of steps.
+INTERLEAVED = {"vaatveit-culture": 15, "vaatveit-trade": 15, "nkremerh-tagging": 11}
 # FIELD_STEPS sets how many steps of each run are judged.
 STEPS = int(os.environ.get("FIELD_STEPS", 1))
 
@@ -35,7 +37,13 @@ def judged(run, steps=STEPS, budget=BUDGET, **other):
     return check_states([first, *rest], load_dialect(dialect, other), fairness=False, budget=budget)
 
 
-@pytest.mark.parametrize("run", FAITHFUL)
+@pytest.mark.parametrize(("run", "steps"), INTERLEAVED.items())
+def test_a_run_with_social_rules_in_the_turn_conforms_at_every_step(run, steps):
+    result = check(path_of(run), true_dialect(run), fairness=False)
+    assert result.steps == {"conforms": steps, "violates": 0, "undecided": 0}
+
+
+@pytest.mark.parametrize("run", [run for run in FAITHFUL if run not in INTERLEAVED])
 def test_a_faithful_run_conforms_to_its_true_dialect(run):
     assert judged(run).verdict == "conforms"
 
