@@ -12,6 +12,7 @@ from conformance.identification.search import Search
 from conformance.traces.reader import read_trace
 from conformance.traces.snapshot import Snapshot
 from sugarscape_ref.dialect import Dialect
+from sugarscape_ref.dialects import DIALECTS
 
 # The counts are made on so many agents, ten cells counting as one, or on three steps.
 _SIZE, _STEPS = 12_000, 3
@@ -45,6 +46,9 @@ class Counted:
         return Reading(self._evidence(_opening(self._run)), lambda: None)
 
     def read(self) -> Dialect:
+        """Little can be counted where agents take several turns, so a model of that stands in."""
+        if self._reading.wanders and not self._reading.has_land:
+            return next(dialect for dialect in DIALECTS.values() if dialect.sweep == "cells")
         return self._reading.dialect
 
     def is_continuous(self) -> bool:

@@ -1,7 +1,7 @@
 """Looks for changes that mend a few steps. A step that refutes them joins the few."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from math import inf
@@ -9,7 +9,7 @@ from math import inf
 from conformance.cause.candidates import joined, leading_to, single_changes, widened_ranges
 from conformance.cause.counted import Counted
 from conformance.cause.deadline import Deadline
-from conformance.cause.recheck import Changes, Recheck, Run, Step
+from conformance.cause.recheck import Change, Changes, Recheck, Run, Step
 from conformance.checking.step import Judge, Outcome
 from conformance.errors import InputError
 from sugarscape_ref.dialect import Dialect
@@ -101,8 +101,9 @@ class Search:
                 break
         return fit
 
-    def _pruned(self, changes: Changes) -> Changes:
-        for change in reversed(changes):
+    def _pruned(self, changes: Changes, among: Container[Change] | None = None) -> Changes:
+        """Without those that the probes do not need."""
+        for change in (c for c in reversed(changes) if among is None or c in among):
             rest = tuple(other for other in changes if other != change)
             if _sweeps_cells(rest):  # with depletion, ruling that out takes many seconds
                 continue
@@ -113,8 +114,10 @@ class Search:
         return changes
 
     def _towards(self, model: Dialect) -> Changes:
+        """A model has the book's setting wherever it saw nothing, which is no reason to change."""
         base = self._run.judge(()).dialect
-        return self._pruned((*leading_to(model, base), *widened_ranges(self._run)))
+        changes = (*leading_to(model, base), *widened_ranges(self._run))
+        return self._pruned(changes, among={*leading_to(Dialect(), base)})
 
     def _one_more(self) -> Iterator[Changes]:
         changed = self._run.judge(self.best).dialect
@@ -134,6 +137,8 @@ class Search:
         if not self.best and self._counted.is_continuous():
             self.is_continuous = True
             return None
+        if not self._fit(counted := self._pruned(counted)).misfit:
+            return counted
         if not self.best and not _is_blind(counted, self._fit(counted)):
             self.best = counted
         # Where the counts have nothing to add, the user's dialect is more likely to be near.
@@ -144,6 +149,21 @@ class Search:
             return searched
         near = next(filter(self._mends, self._one_more()), None)
         return near and self._pruned(near)
+
+    def _trim(self) -> None:
+        """Drops each change without which every step still conforms."""
+        for change in reversed(self.best):
+            rest = tuple(other for other in self.best if other != change)
+            if _sweeps_cells(rest) or not (self._mends(rest) and (judge := self._judge(rest))):
+                continue
+            for step in self._run.steps():
+                self._deadline.heed()
+                if step.outcome(judge).verdict != "conforms":
+                    self._probes.insert(0, step)
+                    break
+            else:
+                with self._deadline.held():
+                    self.best = self.recheck.changes = rest
 
     def run(self) -> None:
         # Every cell is full in a run's first step, which therefore shows less than the next.
@@ -157,3 +177,5 @@ class Search:
                 return
             self.best, self.recheck = mended, Recheck(mended)
             probe = self.recheck.resume(self._run, self._deadline, to_fault=True)
+        if not self.recheck.steps["undecided"]:
+            self._trim()
