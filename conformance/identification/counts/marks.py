@@ -230,11 +230,11 @@ class Marks:
             others = other_values("combat_limit", dialect)
             ledger.rule_out("combat_limit", others, capped, "{} victors loot just so much")
         if self._is_sickness_free:
-            words = "{} sick agents pay nothing"
+            words = "{} times a sick agent pays nothing"
             ledger.rule_out("disease_fee", ["response", "metabolism"], seen["uncharged"], words)
         if self._is_incurable and dialect.recovery:
             others = [value for value in OPTIONS["cure"] if value != "never"]
-            words = "{} immune agents keep a disease, and none recovers"
+            words = "{} times an immune agent keeps a disease, and none recovers"
             ledger.rule_out("cure", others, seen["lingers"], words)
         self._weigh_start(dialect, ledger)
 
