@@ -1,6 +1,7 @@
 """Plants a fault in a long run with the social rules in the turn, and judges each step of it."""
 
-from functools import cache
+from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -43,20 +44,34 @@ _STAGES = {
     "heir-owes-itself": ((*_SHORT_LIVES, "min_age=25", "max_age=45"), 28),
     "claims-lapse": (_SHORT_LIVES, 16),
 }
-# Those read in public programs that change a step, and do so by breaking a rule.
+# Those read in public programs that break a rule of a step.
 REAL = [
     name
     for name, fault in FAULTS.items()
     if fault.seen and fault.shows_as == "violation" and fault.rule != "InitialSugarScape"
 ]
 
+# Why each is missed in reports/faults.md.
+MISSES = {
+    "balance-over-welfare": "No exchange came up that it accepts and the rule refuses.",
+    "heir-owes-itself": "No lender died while one of its children was in its debt. It is rare.",
+    "avengers-at-home": "Another order of turns makes most of its steps legal. In the rest no "
+    "witness was found, and no avenger can be shown to have been in its place at the time.",
+    "loot-always-the-cap": "A victim is gone by the step's end, and may have moved and harvested "
+    "before it was attacked, so the refuter does not bound what it held.",
+    "tags-weigh-welfare": "Tags switch the fault on, but what it breaks is the ranking of cells, "
+    "and the findings say so.",
+    "fee-accumulates": "Agents go on paying once they are cured. For those, nothing but the "
+    "harvest can have changed their sugar, so that is blamed.",
+}
+
 
 class Verdicts(NamedTuple):
     """Counts of steps. `clauses` are those of the findings, the commonest first."""
 
     changed: int
-    violating: int
-    wrongly: int
+    judged: Counter
+    unchanged: Counter
     clauses: list[str]
 
 
@@ -71,7 +86,7 @@ def stage(fault, company="culture", population=300):
     return load_dialect("book", [*base, *settings]), start
 
 
-@cache
+@lru_cache(maxsize=256)
 def _grown(dialect, seed, steps):
     if steps == 0:
         return initial_state(dialect, seed)
@@ -89,19 +104,24 @@ def planted_steps(fault, dialect, start, seed=0):
         state = after
 
 
-def judged_in_turn(fault, company="culture", seed=0, until_caught=False, **options):
-    (dialect, start), clauses, counts = stage(fault, company), [], [0, 0, 0]
-    missing = unused_fields(dialect)
-    for before, after, changed in planted_steps(fault, dialect, start, seed):
-        states = [Snapshot(state, missing=missing) for state in (before, after)]
-        result = check_states(states, dialect, fairness=False, **options)
-        found = [f.clause for f in result.findings if f.step == after.step]
-        clauses += found
-        shown = (changed, bool(found), bool(found) and not changed)
-        counts = [count + more for count, more in zip(counts, shown, strict=True)]
-        if until_caught and is_blamed(fault, clauses):
-            break
-    return Verdicts(*counts, sorted(dict.fromkeys(clauses), key=clauses.count, reverse=True))
+def judged_in_turn(fault, company="culture", seed=0, tries=STEPS):
+    """Changed steps are judged until the fault is blamed, or `tries` of them are.
+
+    With all its tries, so is every step that the fault left as it was.
+    """
+    (dialect, start), clauses = stage(fault, company), Counter()
+    changed, judged, unchanged = 0, Counter(), Counter()
+    for before, after, differs in planted_steps(fault, dialect, start, seed):
+        changed += differs
+        wanted = judged.total() < tries and not is_blamed(fault, clauses)
+        if wanted if differs else tries == STEPS:
+            states = [Snapshot(state, missing=unused_fields(dialect)) for state in (before, after)]
+            result = check_states(states, dialect, fairness=False)
+            found = [f.clause for f in result.findings if f.step == after.step]
+            clauses.update(found * differs)
+            verdict = "violates" if found else "undecided" if result.undecided else "conforms"
+            (judged if differs else unchanged)[verdict] += 1
+    return Verdicts(changed, judged, unchanged, [clause for clause, _ in clauses.most_common()])
 
 
 def is_blamed(fault, clauses):
