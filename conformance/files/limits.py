@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. Each is far above real use; docs/importing.md lists them."""
+"""Sizes past which input is refused. Each is far above real use; docs/traces.md lists them."""
 
 MOST_CELLS = 2**24
 LONGEST_LINE = 2**27

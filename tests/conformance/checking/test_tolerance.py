@@ -155,6 +155,19 @@ def test_a_large_amount_is_held_to_the_same_tolerance(size, tolerance, tmp_path)
     assert f"has {size}.75 sugar, where {size}.25 was expected" in finding.message
 
 
+@pytest.mark.parametrize(("extra", "passes"), [(0, True), (0.05, False)])
+def test_a_steps_end_is_held_to_the_snapshot_after_its_last_rule(extra, passes, tmp_path):
+    header = {"format": "sugarscape-trace", "version": 1, "width": 2, "height": 1}
+    header |= {"capacity": [[0, 0]], "dialect": "book"}
+
+    def state(step, sugar, **more):
+        ant = {"id": 5, "x": 0, "y": 0, "sugar": 1e14 + sugar, "metabolism": 3, "vision": 1}
+        return {"step": step, "sugar": [[0, 0]], "agents": [ant], **more}
+
+    states = state(2, 3.5), state(3, 0.5, after="Death"), state(3, 0.5 + extra)
+    assert (checked([header, *states], tmp_path).verdict == "conforms") == passes
+
+
 def test_a_cell_may_pass_a_capacity_by_its_rounding_alone(tmp_path):
     header = {"format": "sugarscape-trace", "version": 1, "width": 2, "height": 1}
     header |= {"capacity": [[2 / 3, 0]], "dialect": "book"}
