@@ -1,7 +1,8 @@
 """The cost of checking and simulating, as ratios to Mesa in the same run. Prints Markdown.
 
 Every figure is processor time. A pair that is compared is timed back to back, several times, and
-the median ratio is shown, because a shared machine's speed drifts.
+the median ratio is shown, because a shared machine's speed drifts. `--full` adds 100,000 agents,
+longer runs and more repeats.
 """
 
 import json
@@ -18,8 +19,9 @@ from measure import MESA, REFERENCE, per_turn, ratio, sugarscape, table
 
 from conformance import run
 
-REPEATS = 5 if "--quick" in sys.argv else 15
-SIZES = {10_000: 20} if "--quick" in sys.argv else {10_000: 20, 100_000: 8}
+FULL = "--full" in sys.argv
+REPEATS, REPEATS_AT_SCALE, LONG_RUN = (15, 3, 2500) if FULL else (3, 2, 1000)
+SIZES = {10_000: 20, 100_000: 8} if FULL else {10_000: 10}
 CELLS_PER_AGENT = {"as usual": 6.25, "crowded": 1.6}
 RULE_SETS = (
     "SeasonalGrowback,MovementPollution,Inheritance,Replacement,Trade,Culture",
@@ -92,13 +94,15 @@ def at_scale(folder):
                 seen.append(checked(path))
                 return seen[-1][0]
 
-            costs = paired(large, lambda small=small: checked(small)[0], 3)
+            costs = paired(large, lambda small=small: checked(small)[0], REPEATS_AT_SCALE)
             rows.append((kind, f"{agents:,}", *costs, f"{seen[0][1]:.0f}", seen[0][2]))
     table(*rows)
 
 
 def by_length(folder):
-    peaks = [(steps, f"{checked(recorded(folder, 400, steps))[1]:.0f}") for steps in (250, 2500)]
+    peaks = [
+        (steps, f"{checked(recorded(folder, 400, steps))[1]:.0f}") for steps in (250, LONG_RUN)
+    ]
     table(("Steps of 400 agents", "Peak MB"), *peaks)
 
 
@@ -106,7 +110,7 @@ def rule_costs(name, rules, agents):
     """Seconds for each agent-step of each rule, over enough steps for agents to come of age."""
     settings = [*lattice(agents), f"rules+={rules}", "min_age=15", "max_age=60"]
     seconds, turns = Counter(), 0
-    snapshots = run(name, steps=20, settings=settings, per_rule=True)
+    snapshots = run(name, steps=20 if FULL else 16, settings=settings, per_rule=True)
     next(snapshots)
     start = process_time()
     for snapshot in snapshots:

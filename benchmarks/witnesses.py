@@ -8,7 +8,6 @@ from argparse import ArgumentParser
 from collections import Counter
 from time import process_time
 
-from measure import table
 from societies import CREDIT, DISEASE, FAMILY, society
 
 from conformance import check_states
@@ -51,12 +50,16 @@ def main():
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     parser.add_argument("--steps", type=int, default=12)
     wanted = parser.parse_args()
-    rows = [("Rules", "Order logged", "µs", "Order hidden", "µs", "Aim, hidden")]
+    print(
+        "| Rules | Order logged | µs | Order hidden | µs | Aim, hidden |",
+        "|---" * 6 + "|",
+        sep="\n",
+    )
     for name, (settings, aim) in ROWS.items():
         if wanted.rows in name:
             both = (measured(settings, wanted.seeds, wanted.steps, log) for log in (True, False))
-            rows.append((name, *(figure for pair in both for figure in pair), f"{aim:.0%}"))
-    table(*rows)
+            cells = (name, *(figure for pair in both for figure in pair), f"{aim:.0%}")
+            print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

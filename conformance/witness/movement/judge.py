@@ -3,11 +3,11 @@
 from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS, exercised_by
 from conformance.clauses.determined import GROWTH
 from conformance.clauses.finding import Finding, Judgement
+from conformance.clauses.logs import log_findings
 from conformance.clauses.movement.demands import Demands
 from conformance.clauses.movement.formula import Problem
-from conformance.clauses.movement.loans import (
-    bystander_findings,
-    log_findings,
+from conformance.clauses.movement.frame import (
+    frame_findings,
     succession_demands,
 )
 from conformance.clauses.movement.plans import Planner, Plans
@@ -52,8 +52,8 @@ def _inexact(t: Transition) -> bool:
 
 
 def _judge(scene: Scene) -> Judgement:
-    scene.findings += log_findings(scene)
-    scene.findings += bystander_findings(scene)
+    scene.findings += log_findings(scene.t)
+    scene.findings += frame_findings(scene)
     if scene.dialect.sweep == "agents":
         return _search(scene, Planner(scene).plan_all())
     for agent in scene.start.agents.values():

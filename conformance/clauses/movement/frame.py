@@ -1,8 +1,5 @@
-"""What Movement leaves alone: loans change only as their parties die, and pollution only under its
-own rules. A logged order, too, is checked here before it is relied on.
-"""
+"""What Movement leaves alone: loans change only as their parties die, and pollution not at all."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
@@ -18,16 +15,6 @@ from sugarscape_ref.state import AgentId
 
 Pair = tuple[AgentId, AgentId]
 _MOST_PAIRS = 8
-
-
-def log_findings(scene: Scene) -> Iterator[Finding]:
-    ordered = scene.sequential and scene.dialect.sweep == "agents"
-    for agent, count in Counter(scene.t.log.order.get(scene.rule, ()) if ordered else ()).items():
-        if agent not in scene.start.agents:
-            message = f"the log gives a turn to agent {agent}, which was not there to take one"
-            yield Finding("Movement.order", message, (agent,))
-        elif count > 1:
-            yield Finding("Movement.order", f"the log gives agent {agent} {count} turns", (agent,))
 
 
 def _dying_heirs(scene: Scene) -> list[Pair]:
@@ -68,7 +55,7 @@ def _successions(
             continue
 
 
-def bystander_findings(scene: Scene) -> list[Finding]:
+def frame_findings(scene: Scene) -> list[Finding]:
     t, pairs, found = scene.t, _dying_heirs(scene), []
     if scene.rule == "Movement":
         found += grid_differences("pollution", scene.start.pollution, t.after.pollution, t)
