@@ -16,7 +16,8 @@ from sugarscape_ref.notation import MOVES, SOCIAL
 from sugarscape_ref.state import Agent, AgentId, Position
 from sugarscape_ref.timing import lead
 
-_MOST_DRAGGED = 16
+# How many turns may move together: at first, and for a mismatch that has long resisted.
+_MOST_DRAGGED = (16, 100)
 # The chances that a change goes on to someone that an agent met; that it moves a turn to any time,
 # or else past a rival; and that the turn then takes along those that are bound to it.
 _WALK, _SCATTER, _SWAP, _DRAG = 0.35, 0.08, 0.6, 0.7
@@ -37,7 +38,7 @@ class Changes:
         self._history, self._t, self._tables = history, history.t, history.tables
         self._chance, self._ordering = history.ordering.chance, history.ordering
         self._beside = cache(lambda at: (at, *beside(history.t.before, at, history.t.dialect)))
-        self._concerned = cache(self._rules_and_phases)
+        self._concerned, self._most_dragged = cache(self._rules_and_phases), _MOST_DRAGGED[0]
         # The fields of agents that a move reads, and that another's turn may change.
         t, combat = self._t, "Combat" in self._t.rules
         read = ["sugar"] * (combat or t.dialect.spice) + ["culture"] * combat
@@ -62,9 +63,9 @@ class Changes:
                     haunts.setdefault(at, []).append(turn)
         return haunts
 
-    def make(self, mismatch: Mismatch) -> bool:
+    def make(self, mismatch: Mismatch, bold: bool) -> bool:
         """False if the change that was picked turns out to be none."""
-        table, key = mismatch
+        (table, key), self._most_dragged = mismatch, _MOST_DRAGGED[bold]
         if table == REFUSED:
             return self._change_refused(key)
         if table in (AGENTS, LOANS):
@@ -262,7 +263,7 @@ class Changes:
         way, logged = other.time - one.time, self._ordering.logged[one.phase]
         group = {one: None}
         pending = [one]
-        while pending and len(group) < _MOST_DRAGGED:
+        while pending and len(group) < self._most_dragged:
             turn = pending.pop(0)
             for bound in self._bound_to(turn):
                 between = (bound.time - turn.time) * way > 0 < (other.time - bound.time) * way

@@ -82,7 +82,8 @@ class Search:
         return sum(count for count in counts if count >= _STUCK)
 
     def _changed(self, mismatch: Mismatch) -> bool:
-        return any(self._changes.make(mismatch) for _ in range(6))
+        bold = self._tries.get(mismatch, 0) > _SPELL * len(_HEATS)
+        return any(self._changes.make(mismatch, bold) for _ in range(6))
 
     def _attempt(self, mismatch: Mismatch) -> int:
         """Try one change. The result is how many in a row have shown nothing new."""
