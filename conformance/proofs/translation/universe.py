@@ -24,7 +24,7 @@ from conformance.proofs.translation.terms import (
 )
 from conformance.proofs.translation.values import Cases, Map, Set, Value
 
-_MOST_WORK = 1_500_000
+_MOST_WORK = 400_000
 
 
 class Case(NamedTuple):
