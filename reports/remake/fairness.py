@@ -22,13 +22,12 @@ from conformance.statistics.markdown import table_lines
 from tests.kit.biases import BIASES, biased_run, evidence_of
 
 STEPS = 50
-_BREEDING = "book rules+=AgentMating social=in-turn initial_sugar_min=50 initial_sugar_max=100"
 # Each setting, with its share of the fair runs in twentieths.
 _FAIR = {
-    "book": 2,
+    "book": 3,
     "netlogo-1": 1,
     "netlogo-2": 2,
-    "netlogo-3": 3,
+    "netlogo-3": 4,
     "thinkcomplexity": 1,
     "thinkcomplexity-wealth": 2,
     "synchronous": 2,
@@ -37,15 +36,23 @@ _FAIR = {
     "mesa": 1,
     "book rules+=MovementPollution,SeasonalGrowback,Replacement": 1,
     "netlogo-3 spice=true move_cost=1 torus=false": 1,
-    _BREEDING: 1,
-    "book rules+=Culture,MakeLoans social=in-turn": 1,
 }
 _DIALECTS = {
-    "Movement.nearest": ("book", "netlogo-2", "netlogo-3", _BREEDING),
-    "Movement.order": ("book", "netlogo-2", "netlogo-3", _BREEDING),
-    "AgentMating.traits": (_BREEDING,),
+    "Movement.nearest": ("book", "netlogo-2", "netlogo-3"),
+    "Movement.order": ("book", "netlogo-2", "netlogo-3"),
     "Movement.contest": ("synchronous",),
+    "AgentMating.traits": (),
 }
+_IN_TURN = (
+    "book rules+=AgentMating,Culture social=in-turn population=300 "
+    "initial_sugar_min=50 initial_sugar_max=100"
+)
+_IN_TURN_STEPS = 19
+_IN_TURN_BIASES = (
+    *(bias for bias, clause in BIASES.items() if clause == "AgentMating.traits"),
+    "always the first direction",
+    "order by id",
+)
 
 
 @dataclass(frozen=True)
@@ -53,12 +60,13 @@ class _Run:
     setting: str
     bias: str
     seed: int
+    steps: int = STEPS
 
 
 def _tested(run: _Run) -> tuple[list[FairnessTest], dict[str, Bet]]:
     name, *settings = run.setting.split()
     dialect = load_dialect(name, settings)
-    evidence = evidence_of(list(biased_run(dialect, run.bias, run.seed, STEPS)), dialect)
+    evidence = evidence_of(list(biased_run(dialect, run.bias, run.seed, run.steps)), dialect)
     bets = {f"{test}, {bet.pattern}": bet for test, _, bets in bets_on(evidence) for bet in bets}
     return table(evidence), bets
 
@@ -104,10 +112,24 @@ def _power(seeds: int, workers: Workers) -> Iterator[str]:
             caught = sum(test.outcome == "unfair" for test in clearest)
             largest = max(test.p for test in clearest)
             choices = median(test.n for test in clearest)
-            shown = "book, mating in turn" if name == _BREEDING else name
-            rows.append([bias, shown, f"{caught} of {seeds}", f"{choices:.0f}", f"{largest:.0e}"])
+            rows.append([bias, name, f"{caught} of {seeds}", f"{choices:.0f}", f"{largest:.0e}"])
     yield "## Power\n"
     yield from table_lines(["Bias", "Dialect", "Warned", "Median choices", "Largest p"], rows)
+
+
+def _in_turn(fair: int, seeds: int, workers: Workers) -> Iterator[str]:
+    rows = []
+    for number, bias in enumerate(("", *_IN_TURN_BIASES)):
+        first, count = 2 * 10**6 + number * 10**4, seeds if bias else fair
+        runs = [_Run(_IN_TURN, bias, first + n, _IN_TURN_STEPS) for n in range(count)]
+        warned = sum(
+            any(t.outcome == "unfair" and t.clause == BIASES.get(bias, t.clause) for t in tests)
+            for tests, _ in workers.map(_tested, runs)
+        )
+        rows.append([bias or "none", BIASES.get(bias, "any"), f"{warned} of {count}"])
+    yield "\n## With mating and culture in the turn\n"
+    yield f"Each run is {_IN_TURN_STEPS} steps of `{_IN_TURN}`, the last 8 of them with births.\n"
+    yield from table_lines(["Bias", "Clause", "Warned"], rows)
 
 
 def main(
@@ -124,6 +146,7 @@ def main(
     command = f"python -m reports.remake.fairness --fair {fair} --biased {biased}"
     print(f"```\n{command} > reports/fairness.md\n```\n")
     print(*_false_alarms(fair, Workers(jobs)), *_power(biased, Workers(jobs)), sep="\n")
+    print(*_in_turn(max(fair // 4, 1), biased, Workers(jobs)), sep="\n")
 
 
 if __name__ == "__main__":
