@@ -97,8 +97,8 @@ def described(specification: Specification, found: Disagreement) -> Iterator[str
     """What an edited Z allows is blamed on the line of ours that forbids it."""
     case, ours = found.case, our_specification()
     model, original = (evaluated(z, case, found.after)[1] for z in (specification, ours))
-    edited = edits(model, ours)
-    suspects = {line.label for line in (*edited, *edits(original, specification))}
+    edited, lost = edits(model, ours), edits(original, specification)
+    suspects = {line.label for line in (*edited, *lost)}
     strict = specification if found.z == "forbids" else ours
     line = forbidding(strict, case, found.after, suspects)
     of_constants = case.schema == "Constants" or bool(model.broken_axiom())
@@ -107,7 +107,7 @@ def described(specification: Specification, found: Disagreement) -> Iterator[str
     if others := [_cited(other) for other in edited[:_MOST_EDITS] if other is not line]:
         yield f"edited, and read here: {'; '.join(dict.fromkeys(others))}"
     yield from filter(None, [found.reason])
-    named = [*filter(None, [line]), *edited]
+    named = [*filter(None, [line]), *edited, *lost]
     if of_constants:
         yield from filter(None, [_constants(model, named)])
         return

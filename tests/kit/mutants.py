@@ -11,6 +11,7 @@ from conformance.agreement.comparing import compared, evaluated, first_disagreem
 from conformance.agreement.encoding import Encoding
 from conformance.agreement.topics import TOPICS
 from conformance.agreement.worlds import cases
+from conformance.proofs.preservation import OPERATIONS, preservation
 from conformance.z.boxes import Line
 from conformance.z.specification import Definition, our_specification
 from conformance.z.syntax import Node
@@ -161,3 +162,14 @@ def fate(mutant):
     """`refuted`, `unknown`, or `survived`: as `prove` would have it, but on fewer of its worlds."""
     _, found, doubts = first_disagreement(mutant.specification(), _relevant(mutant))
     return "refuted" if found else "unknown" if doubts else "survived"
+
+
+def proof_fate(mutant):
+    """`unproved` if an operation on the mutant's own page no longer keeps the invariant."""
+    ours, mutated = our_specification(), mutant.specification()
+    for name in OPERATIONS:
+        beside = ours.named[name].place.page == mutant.place.page
+        if beside and mutant.definition in ours.behind(name):
+            if any(line.status != "proved" for line in preservation(name, mutated)):
+                return "unproved"
+    return "survived"

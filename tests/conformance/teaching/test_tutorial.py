@@ -27,8 +27,9 @@ def shows(shown, output):
 
 def mend(program, diff):
     old, new = ("".join(re.findall(rf"(?m)^\{sign}(.*\n)", diff)) for sign in "-+")
-    assert program.read_text().count(old) == 1
-    program.write_text(program.read_text().replace(old, new))
+    text = program.read_text(encoding="utf-8")
+    assert text.count(old) == 1
+    program.write_text(text.replace(old, new), encoding="utf-8")
 
 
 def test_shown_output_must_match_in_order_and_in_full():
@@ -40,11 +41,12 @@ def test_shown_output_must_match_in_order_and_in_full():
 @pytest.mark.parametrize("name", ["tutorial", "exercises", "explain"])
 def test_every_command_prints_what_the_page_shows(name, tmp_path):
     shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "examples" / "tutorial")
+    shutil.copytree(ROOT / "spec", tmp_path / "spec")
     text = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     env, status, ran = os.environ | {"PYTHON": sys.executable, "PYTHONUTF8": "1"}, 0, 0
     for kind, block in re.findall(r"(?ms)^```(console|diff)\n(.*?)^```$", text):
         if kind == "diff":
-            mend(tmp_path / "mine.py", block)
+            mend(tmp_path / ("myspec/Growback.md" if "│" in block else "mine.py"), block)
         for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", block):
             script = f"{COMMANDS}exec 2>&1; (exit {status}); {command}"
             done = subprocess.run(
