@@ -29,6 +29,7 @@ benchmarks: .venv/test.stamp
 # reports/implementations.md needs other people's programs; its first lines give its command.
 reports: .venv/test.stamp
 	$(BIN)/python -m conformance.proofs reports/proofs.md
+	$(BIN)/python -m reports.remake.mutants reports/mutants.md
 	$(BIN)/python -m reports.remake.faults reports/faults.md
 	$(BIN)/python -m reports.remake.fairness --fair 400 --biased 8 --jobs 0 > reports/fairness.md
 	$(BIN)/sugarscape reproduce --markdown reports/reproductions.md
