@@ -65,7 +65,11 @@ def markdown(fates, percent):
     for name in survivors:
         reason = (REASONS["equivalent"] | REASONS["different"]).get(name, "Not yet looked into.")
         place = named()[name].place
-        cells = (f"{Path(place.page).stem}, line {place.line}", name, "yes" if name in same else "no")
+        cells = (
+            f"{Path(place.page).stem}, line {place.line}",
+            name,
+            "yes" if name in same else "no",
+        )
         yield f"| {' | '.join((*cells, reason))} |"
 
 

@@ -165,11 +165,9 @@ def fate(mutant):
 
 
 def proof_fate(mutant):
-    """`unproved` if an operation on the mutant's own page no longer keeps the invariant."""
+    """`unproved` if an operation that uses it, of its own page if any is, breaks the invariant."""
     ours, mutated = our_specification(), mutant.specification()
-    for name in OPERATIONS:
-        beside = ours.named[name].place.page == mutant.place.page
-        if beside and mutant.definition in ours.behind(name):
-            if any(line.status != "proved" for line in preservation(name, mutated)):
-                return "unproved"
-    return "survived"
+    users = [name for name in OPERATIONS if mutant.definition in ours.behind(name)]
+    beside = [name for name in users if ours.named[name].place.page == mutant.place.page]
+    lines = (line for name in beside or users[:1] for line in preservation(name, mutated))
+    return "survived" if all(line.status == "proved" for line in lines) else "unproved"
