@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from conformance.checking.step import Verdict
+from conformance.clauses.transition import BUDGET
 from conformance.errors import InputError
 from conformance.identification.changes import (
     BOOK,
@@ -79,7 +80,8 @@ def _trial(
             if probe.key not in done:
                 if cost > most:
                     return Trial("untried", cost=cost, passed=frozenset(done))
-                outcome = probe.outcome(evidence.judge(probe.run, dialect, GUESS_BUDGET))
+                budget = BUDGET if dialect.sweep == "cells" else GUESS_BUDGET
+                outcome = probe.outcome(evidence.judge(probe.run, dialect, budget))
                 cost += cost_of(outcome, dialect)
                 if outcome.verdict != "conforms":
                     return Trial(outcome.verdict, outcome.step, cost)

@@ -53,6 +53,11 @@ def _misfit(outcome: Outcome | None) -> float:
     return 0 if outcome.verdict == "conforms" else max(len(outcome.findings), unsure)
 
 
+def _first_budget(dialect: Dialect) -> int:
+    """A sweep over cells that runs out of budget gives no sign of how near it came."""
+    return BUDGET if dialect.sweep == "cells" else _FIRST_BUDGET
+
+
 def _is_nearly_matched(outcome: Outcome) -> bool:
     return is_hard(outcome) and outcome.unexplained <= _NEARLY
 
@@ -92,7 +97,7 @@ class Search:
         """
         judging, put_off = self.judging, dict[tuple[int, int], Probe]()
         for probe in chain(self.probes, self.reading.eventful(), judging.evidence.probes()):
-            outcome = judging.outcome(dialect, probe, _FIRST_BUDGET)
+            outcome = judging.outcome(dialect, probe, _first_budget(dialect))
             if _is_nearly_matched(outcome):
                 put_off[probe.key] = probe
             elif outcome.verdict != "conforms":
@@ -197,7 +202,7 @@ class Search:
             if (reread := self.reading.with_failure(probe, dialect)) not in seen:
                 dialect, ledger = reread, None
                 continue
-            outcome = self.judging.outcome(dialect, probe, _FIRST_BUDGET)
+            outcome = self.judging.outcome(dialect, probe, _first_budget(dialect))
             hard, nearly = is_hard(outcome), _is_nearly_matched(outcome)
             if nearly and self._passes_with_more_budget(dialect, probe):
                 continue
@@ -211,7 +216,7 @@ class Search:
     def _passes_with_more_budget(self, dialect: Dialect, probe: Probe) -> bool:
         """It asks for as much as it could pay for, were all of that used."""
         judging = self.judging
-        cost = cost_of(judging.outcome(dialect, probe, _FIRST_BUDGET), dialect)
+        cost = cost_of(judging.outcome(dialect, probe, _first_budget(dialect)), dialect)
         for budget in (BUDGET, BUDGET // 2):
             if judging.affords(self.limit, cost * budget / _FIRST_BUDGET):
                 return not _misfit(judging.outcome(dialect, probe, budget))
