@@ -1,4 +1,4 @@
-"""Many programs hand a dead agent's id to its replacement. This tells the two apart."""
+"""Many programs hand a dead agent's id to its replacement, or to a child. This tells the two apart."""
 
 from dataclasses import replace as updated
 from math import inf
@@ -9,7 +9,7 @@ from conformance.clauses.acts import REMOVALS, acts_after
 from conformance.clauses.finding import Finding
 from conformance.clauses.transition import Transition
 from conformance.names import namesake
-from sugarscape_ref.state import Agent, populated
+from sugarscape_ref.state import Agent, AgentId, populated
 
 MAYBE_REUSED = "a replacement may have been given a dead agent's id: record age"
 
@@ -23,8 +23,15 @@ def _replaces(t: Transition) -> bool:
     return "Replacement" in t.acts and not set(REMOVALS).isdisjoint(t.acts)
 
 
+def _breeds(t: Transition) -> bool:
+    """Can a child be born in the step in which another agent dies, and be told by its age?"""
+    dated = "age" not in t.missing
+    return dated and "AgentMating" in t.acts and not set(REMOVALS).isdisjoint(t.acts)
+
+
 def newcomers_age(t: Transition) -> int:
-    return int("Ageing" in acts_after("Replacement", t.phases, t.dialect))
+    arrival = "Replacement" if "Replacement" in t.acts or not _breeds(t) else "AgentMating"
+    return int("Ageing" in acts_after(arrival, t.phases, t.dialect))
 
 
 def _age_tells(old: Agent, t: Transition) -> bool:
@@ -44,17 +51,24 @@ def _is_new(old: Agent, new: Agent, t: Transition) -> bool:
 
 def with_namesakes(t: Transition) -> Transition:
     """The transition with a fresh id for each newcomer that bears an old one."""
-    if not _replaces(t):
+    if not (_replaces(t) or _breeds(t)):
         return t
     before, age, ageless = t.before.agents, newcomers_age(t), "age" in t.lacks_after
     young = [agent for agent in t.after.agents.values() if ageless or agent.age == age]
     reborn = {new.id for new in young if (old := before.get(new.id)) and _is_new(old, new, t)}
     if not reborn:
         return t
-    agents = (
-        replace(a, id=namesake(a.id)) if a.id in reborn else a for a in t.after.agents.values()
-    )
-    return updated(t, after=populated(t.after, agents, t.after.loans))
+
+    def named(one: AgentId) -> AgentId:
+        return namesake(one) if one in reborn else one
+
+    def renamed(agent: Agent) -> Agent:
+        had = before[agent.id].children if agent.id in before and agent.id not in reborn else ()
+        children = frozenset(child if child in had else named(child) for child in agent.children)
+        return replace(agent, id=named(agent.id), children=children)
+
+    loans = (replace(n, lender=named(n.lender), borrower=named(n.borrower)) for n in t.after.loans)
+    return updated(t, after=populated(t.after, map(renamed, t.after.agents.values()), loans))
 
 
 def may_be_reuse(t: Transition, renamed: Transition, findings: list[Finding]) -> bool:

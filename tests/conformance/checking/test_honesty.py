@@ -1,5 +1,7 @@
 """What a trace leaves out must lead to `undecided`, and never to a wrong verdict."""
 
+from itertools import pairwise
+
 import pytest
 from msgspec.structs import replace
 
@@ -126,6 +128,26 @@ def test_a_replacement_may_take_over_a_dead_agents_id(dialect):
     states = list(run(dialect, steps=12, settings=[*SMALL, "min_age=1", "max_age=5"]))
     assert max(states[-1].state.agents) > 100
     assert check_states(with_ids_reused(states), dialect).verdict == "conforms"
+
+
+@pytest.mark.parametrize("timing", ["social=own-sweep", "social=in-turn"])
+def test_a_child_may_take_over_the_id_of_an_agent_who_died_in_that_step(timing):
+    family = ["rules+=AgentMating,MakeLoans", "min_age=13", "max_age=20", "landscape=flat"]
+    settings = [timing, *family, "size=8", "population=24", "max_vision=2", "max_metabolism=2"]
+    states, reuses = list(run("book", steps=18, settings=settings)), 0
+    for before, after in pairwise(states):
+        old, new = before.state.agents, after.state.agents
+        names = dict(zip(sorted({*new} - {*old}), sorted({*old} - {*new}), strict=False))
+        agents = [
+            replace(
+                a, id=names.get(a.id, a.id), children=frozenset(names.get(c, c) for c in a.children)
+            )
+            for a in new.values()
+        ]
+        pair = [before, Snapshot(populated(after.state, agents, after.state.loans))]
+        reuses += len(names)
+        assert not names or check_states(pair, "book", settings=settings).verdict == "conforms"
+    assert reuses
 
 
 def test_ids_reused_where_ages_are_not_recorded_never_violate(tmp_path):
