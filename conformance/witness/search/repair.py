@@ -11,8 +11,9 @@ from conformance.witness.search.history import History, Mismatch
 # At the usual budget: the turns that may run for each agent, and the tries in a row that may bring
 # no progress. One bargain out of place spoils a chain of others, so Trade is given more of those.
 _TURNS, _PATIENCE, _TRADING = 1000, 4000, 4
-# A world with fewer agents than this has that much less patience.
-_FEW = 25
+# A world with fewer agents than the first has that much less patience, and one with more than the
+# second has that much more.
+_FEW, _MANY = 25, 400
 # A change for the worse is kept with the chance exp(-harm / heat). A mismatch that resists goes
 # through these heats, for a spell of tries at each.
 _HEATS, _SPELL = (0.15, 0.3, 0.5, 0.25, 0.8, 0.4), 30
@@ -27,7 +28,7 @@ _VISIT, _LAST_HOPE = 10, 0.03
 _COSTLY = 10
 
 
-def _hope(mismatches: int) -> float:
+def _hope(mismatches: float) -> float:
     """Where many mismatches are left in a legal step, some are easy, so progress comes soon."""
     return max(1 / (1 + (mismatches / 8) ** 2), 0.05)
 
@@ -60,9 +61,10 @@ class Search:
             len(self._t.before.agents),
         )
         limit = self.work + share * _TURNS * max(agents, _FEW)
-        share *= min(agents / _FEW, 1)
+        size = max(agents / _MANY, 1)
+        share *= min(agents / _FEW, 1) * size
         patience = share * _PATIENCE * (_TRADING if "Trade" in self._t.rules else 1)
-        while wrong and self.work < limit and idle < patience * _hope(self.fewest):
+        while wrong and self.work < limit and idle < patience * _hope(self.fewest / size):
             if not due:
                 due = list(wrong)
                 self._chance.shuffle(due)
