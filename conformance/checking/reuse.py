@@ -1,4 +1,4 @@
-"""Many programs hand a dead agent's id to its replacement, or to a child. This tells the two apart."""
+"""Many programs hand a dead agent's id to a replacement or a child. This tells the two apart."""
 
 from dataclasses import replace as updated
 from math import inf
