@@ -7,7 +7,13 @@ from conformance.clauses.social.training import responses, training
 from conformance.clauses.transition import Transition
 from sugarscape_ref.state import Agent, Bits
 
-MOST_TRAININGS = 300
+# How many immune strings are tried for one agent: at first, and then for each unit of the budget.
+_FEW_TRAININGS, _MORE_TRAININGS = 300, 50
+
+
+def most_trainings(t: Transition) -> int:
+    """A long search pays only where it is sure which diseases the agent had."""
+    return _FEW_TRAININGS + _MORE_TRAININGS * t.budget * (set(t.rules) == {"ImmuneResponse"})
 
 
 def infections(agent: Agent) -> list[Bits]:
@@ -67,8 +73,9 @@ def response_findings(t: Transition) -> list[Finding]:
         old, new = t.before.agents[agent], t.after.agents[agent]
         findings += bookkeeping_findings(old, new, t)
         diseases = tuple(sorted(old.diseases)) if infections(old) else ()
+        most = _FEW_TRAININGS if findings else most_trainings(t)
         if len(old.immunity) != len(new.immunity) or (
-            training(old.immunity, diseases, new.immunity, MOST_TRAININGS).refuted
+            training(old.immunity, diseases, new.immunity, most).refuted
         ):
             findings.append(untrained(old, new))
     return findings

@@ -10,7 +10,7 @@ from typing import Any
 
 from conformance.clauses.logs import as_logged, logged_items
 from conformance.clauses.newcomers import draws
-from conformance.clauses.social.immune_response import MOST_TRAININGS
+from conformance.clauses.social.immune_response import most_trainings
 from conformance.clauses.social.training import training
 from conformance.clauses.transition import Transition
 from conformance.witness.search.store import Reading
@@ -384,7 +384,8 @@ class Hinted:
         patient, final = self._now(question[2]), self._clues.after.get(question[2])
         if final is None or len(final.immunity) != len(patient.immunity):
             return items
-        windows = training(patient.immunity, tuple(items), final.immunity, MOST_TRAININGS).windows
+        most = most_trainings(self._clues.t)
+        windows = training(patient.immunity, tuple(items), final.immunity, most).windows
         self._notes["windows", patient.id] = windows
         return list(windows)
 
