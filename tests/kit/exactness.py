@@ -123,7 +123,9 @@ def assert_exact(before, dialect, data, others=(), most=6):
     sample = st.lists(st.sampled_from(allowed), min_size=most, max_size=most)
     legal = allowed if len(allowed) <= most else data.draw(sample)
     changed = [data.draw(perturbed(data.draw(st.sampled_from(allowed)), before)) for _ in range(3)]
+    # Drawn halves are exact. Taken for rounded amounts, they leave a tie with a threshold open.
+    exact = {"tolerance": 0} if dialect.constants.real_draws else {}
     for after in (*legal, *changed, *others):
-        result = judged(before, after, dialect)
+        result = judged(before, after, dialect, **exact)
         right = "conforms" if likeness(after, before, dialect) in likenesses else "violates"
         assert result.verdict == right, (after, result.findings, result.undecided)

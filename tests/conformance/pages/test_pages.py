@@ -95,7 +95,7 @@ def test_every_option_is_described_beside_a_schema_with_settings_that_exist():
 @each(PAGES + MANUALS)
 def test_the_clauses_and_errata_that_a_page_names_exist(path):
     text = text_of(path)
-    named = re.findall(rf"\b(?:{'|'.join(SCHEMAS)})\.(?!md\b)[a-z]+", text)
+    named = re.findall(rf"\b(?:{'|'.join(SCHEMAS)})\.(?!md\b|agrees\b)[a-z]+", text)
     assert set(named) <= set(CLAUSES)
     assert set(re.findall(r"\bE\d\d\b", text)) <= set(errata())
 

@@ -70,7 +70,8 @@ def test_a_file_is_judged_as_the_states_that_it_was_written_from(tmp_path, judge
     settings = [*SMALL, f"rules+={rules}"]
     snapshots = list(run("book", steps=3, settings=settings, per_rule=True))
     write_trace(tmp_path / "run.jsonl", snapshots)
-    read = check(tmp_path / "run.jsonl", judged_as, settings=settings, fairness=False, budget=100)
-    held = check_states(snapshots, judged_as, settings=settings, budget=100)
+    options = {"settings": settings} | ({"budget": 100} if judged_as == "spec" else {})
+    read = check(tmp_path / "run.jsonl", judged_as, fairness=False, **options)
+    held = check_states(snapshots, judged_as, **options)
     assert (read.steps, read.coverage) == (held.steps, held.coverage)
     assert read.verdict == ("conforms" if judged_as == "book" else "violates")
