@@ -9,7 +9,7 @@ from conformance.clauses.choiceless import TOO_CLOSE, UNKNOWN_LIFESPANS, judge_c
 from conformance.clauses.compare import as_findings, differences
 from conformance.clauses.finding import Judgement, listed
 from conformance.clauses.logs import is_at_odds, log_findings
-from conformance.clauses.slicing import is_choiceless, moves_alone
+from conformance.clauses.slicing import is_choiceless, is_combat_alone, moves_alone
 from conformance.clauses.survivors import survivor_findings
 from conformance.clauses.transition import BUDGET, Transition
 from conformance.own_rules import replaced_in
@@ -68,6 +68,12 @@ def _searched(t: Transition, moves: Judgement) -> Judgement:
     return judgement
 
 
+def _fought(t: Transition) -> Judgement:
+    from conformance.refuter.combat.judge import judge_combat
+
+    return _replayed(t, judge_combat(t))
+
+
 def _decided(t: Transition) -> Judgement:
     plain, moves = None if replaced_in(t) else moves_alone(t), Judgement()
     if plain is not t and (direct := _direct(t)).findings:
@@ -75,6 +81,8 @@ def _decided(t: Transition) -> Judgement:
     if plain:  # the fast path, which is exact
         moves = (judge_choiceless if is_choiceless(plain) else judge_movement)(plain)
         moves = _replayed(t, moves) if plain is t or moves.findings else moves
+    elif not replaced_in(t) and is_combat_alone(t):  # exact as well
+        plain, moves = t, _fought(t)
     settled = moves.findings or moves.undecided in (TOO_CLOSE, UNKNOWN_LIFESPANS)
     if settled or (plain is t and moves.witness is not None):
         return moves

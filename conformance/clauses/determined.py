@@ -115,7 +115,7 @@ def cause_of_death(agent: Agent, dialect: Dialect) -> str | None:
 
 def on_the_brink(agent: Agent, tolerance: float) -> bool:
     """Is the agent so near to starving that rounding could decide its fate?"""
-    return any(
+    return tolerance > 0 and any(
         abs(held) <= tolerance and float in (type(held), type(need))
         for held, need in ((agent.sugar, agent.metabolism), (agent.spice, agent.spice_metabolism))
     )

@@ -107,6 +107,11 @@ def is_choiceless(t: Transition) -> bool:
     return all(rule in FORWARD or rule == "Replacement" for rule in t.rules)
 
 
+def is_combat_alone(t: Transition) -> bool:
+    """Is Combat the only rule with choices, in a step and a reading that its clauses know?"""
+    return is_usual(t.dialect) and set(t.rules) - FORWARD.keys() - {"Replacement"} == {"Combat"}
+
+
 def _is_plain(t: Transition) -> bool:
     """Is there at most one rule with choices, Movement, and do its clauses know the rest?"""
     rules = set(t.rules)

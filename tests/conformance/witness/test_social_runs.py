@@ -76,7 +76,7 @@ def test_a_crowd_violates_under_its_log_reversed(rule):
     ("clause", "module", "function", "fault"),
     [
         ("Combat.retaliation", combat, "vulnerable", lambda *_: False),
-        ("Combat.nearest", combat, "reward", lambda _, agent, site, __: site[0] % 3),
+        ("Combat.best", combat, "reward", lambda _, agent, site, __: site[0] % 3),
         ("Combat.best", combat, "reward", lambda state, agent, site, _: -state.sugar[site]),
         ("AgentMating.maximal", mating, "child_amount", lambda *_: 26),
         (
