@@ -4,13 +4,13 @@ It anneals as the general search does. But a change costs only the bargains that
 which have been held before, so it gets through a large circle many times faster.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 from math import log, log1p
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from conformance.clauses.social.dealings import apart, linked
 from conformance.clauses.transition import Transition
@@ -35,6 +35,16 @@ _PATIENCE, _MOST = 100, 400_000
 _GRAIN = 0.1
 # The chance of looking one partner further from a wrong agent for the meeting to move.
 _FAR = 0.3
+
+
+class _Group(NamedTuple):
+    """Agents whom meetings link. `gaps` has what they seem to gain of a good, in all."""
+
+    agents: Sequence[AgentId]
+    meetings: Mapping[Turn, Sequence[Meeting]]
+    start: Mapping[AgentId, Agent]
+    end: Mapping[AgentId, Agent]
+    gaps: Mapping[str, float]
 
 
 def _endings(dialect: Dialect, one: Agent, other: Agent) -> list[Ending]:
@@ -167,7 +177,7 @@ def _adopt(circle: _Circle, history: History) -> None:
         history.refix(turn, answers)
 
 
-def _guessed(history: History, phase: int, share: float) -> bool:
+def _circles(history: History, phase: int) -> Iterator[_Group]:
     t, table, turns = history.t, history.tables[AGENTS], history.turns[phase]
     start: dict[AgentId, Agent] = {}
     end: dict[AgentId, Agent] = {}
@@ -188,13 +198,39 @@ def _guessed(history: History, phase: int, share: float) -> bool:
             held[meetings[0][0]][turn] = meetings
     links = {a: [b for meetings in held[a].values() for _, b in meetings] for a in held}
     for group in (group for group in linked(links) if len(group) > 1):
-        totals = [
-            [sum(getattr(s[a], good) for a in group) for s in (start, end)]
+        totals = {
+            good: [sum(getattr(s[a], good) for a in group) for s in (start, end)]
             for good in ("sugar", "spice")
-        ]
-        if any(apart(was, now, t, len(group)) for was, now in totals):
+        }
+        gaps = {
+            good: now - was for good, (was, now) in totals.items() if apart(was, now, t, len(group))
+        }
+        yield _Group(
+            group, {turn: m for a in group for turn, m in held[a].items()}, start, end, gaps
+        )
+
+
+def _endow(history: History, group: _Group) -> None:
+    """Trade conserves goods, so a circle's one newcomer arrived with whatever the circle gained."""
+    new = [agent for agent in group.agents if agent not in history.t.before.agents]
+    for turn in list(history.tables[AGENTS].versions.get(new[0], ())) if len(new) == 1 else ():
+        answers = turn.run.asked.answers if turn.run else {}
+        for label in [
+            q[:-1] for q, answer in answers.items() if q[-1] == "id" and answer == new[0]
+        ]:
+            drawn = {(*label, good): gap for good, gap in group.gaps.items()}
+            mended = {q: answers[q] + gap for q, gap in drawn.items() if q in answers}
+            history.refix(turn, {**turn.fixed, **mended})
+
+
+def _guessed(history: History, phase: int, share: float) -> bool:
+    for group in list(_circles(history, phase)) if history.t.arrived else ():
+        _endow(history, group)
+    history.settle()
+    for group in _circles(history, phase):
+        if group.gaps:
             continue  # the guess at another rule is wrong
-        circle = _Circle({turn: m for a in group for turn, m in held[a].items()}, start, end, t)
+        circle = _Circle(group.meetings, group.start, group.end, history.t)
         solved = circle.solved(share)
         _adopt(circle, history)
         if not solved:  # a fault, most likely, which would defeat the larger circles too
