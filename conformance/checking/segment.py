@@ -68,6 +68,16 @@ def _searched(t: Transition, moves: Judgement) -> Judgement:
     return judgement
 
 
+def _overheard(t: Transition, moves: Judgement) -> Judgement | None:
+    """The search again, from a solution of Culture's own demands, unless those cannot be met."""
+    from conformance.refuter.culture.judge import judge_culture
+
+    culture = judge_culture(t)
+    if culture.witness is None:
+        return culture if culture.findings else None
+    return _searched(t, Judgement(witness={**(moves.witness or {}), **culture.witness}))
+
+
 def _fought(t: Transition) -> Judgement:
     from conformance.refuter.combat.judge import judge_combat
 
@@ -86,7 +96,10 @@ def _decided(t: Transition) -> Judgement:
     settled = moves.findings or moves.undecided in (TOO_CLOSE, UNKNOWN_LIFESPANS)
     if settled or (plain is t and moves.witness is not None):
         return moves
-    return Judgement(undecided=_AT_ODDS) if is_at_odds(t) else _searched(t, moves)
+    if is_at_odds(t):
+        return Judgement(undecided=_AT_ODDS)
+    judgement = _searched(t, moves)
+    return _overheard(t, moves) or judgement if judgement.undecided else judgement
 
 
 def decide(t: Transition, missing_before: frozenset[str]) -> Judgement:

@@ -7,10 +7,10 @@ from typing import Any
 from conformance.clauses.finding import amount, cell, listed
 from conformance.clauses.movement.formula import Demand, Formula, Problem, all_of, any_of
 from conformance.clauses.sight import nearer, visible
-from conformance.refuter.combat.claims import claim, negated, problem_of
 from conformance.refuter.combat.plans import NEVER, Foe, Plan, Stint, lineups, loot, not_prey
 from conformance.refuter.combat.succession import arrival_demands, fate_demands, loan_demands
 from conformance.refuter.combat.timeline import Timeline
+from conformance.refuter.demands.claims import claim, negated, problem_of
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, Position
 

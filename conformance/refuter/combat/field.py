@@ -24,8 +24,8 @@ from conformance.clauses.newcomers import newcomer_findings
 from conformance.clauses.sight import visible
 from conformance.clauses.survivors import out_of_sight
 from conformance.clauses.transition import Transition
-from conformance.refuter.combat.claims import blurred
-from conformance.refuter.combat.sweep import Sweep
+from conformance.refuter.demands.claims import blurred
+from conformance.refuter.demands.sweep import Sweep
 from sugarscape_ref.quantities import Quantity
 from sugarscape_ref.state import Agent, Grid, Position
 

@@ -10,12 +10,12 @@ from conformance.clauses.finding import Finding, Judgement
 from conformance.clauses.newcomers import arrivals_script, draws, newcomers_exercise
 from conformance.clauses.survivors import survivor_findings
 from conformance.clauses.transition import Transition
-from conformance.refuter.combat.claims import conflict_finding
 from conformance.refuter.combat.demands import RANKING, plan_demands, problem
 from conformance.refuter.combat.field import Field
 from conformance.refuter.combat.plans import Plan, Planner, Plans, TooManyPlans
-from conformance.refuter.combat.solving import Script, solved
 from conformance.refuter.combat.timeline import Timeline, sponsor
+from conformance.refuter.demands.claims import conflict_finding
+from conformance.refuter.demands.solving import Script, solved
 from sugarscape_ref.state import AgentId
 
 TOO_MANY_PLANS = "those who vanished may have done too many things: raise --budget"

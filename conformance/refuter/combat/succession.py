@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from conformance.clauses.compare import describe_loan
 from conformance.clauses.finding import amount, cell
 from conformance.clauses.movement.formula import Demand, Formula, all_of, any_of
-from conformance.refuter.combat.claims import among, claim, negated
 from conformance.refuter.combat.plans import Foe, Plan, Stint
 from conformance.refuter.combat.timeline import Timeline, sponsor
+from conformance.refuter.demands.claims import among, claim, negated
 from sugarscape_ref.quantities import divide
 from sugarscape_ref.state import AgentId, Loan
 

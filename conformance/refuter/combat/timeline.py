@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import product
 
 from conformance.clauses.movement.formula import Formula, all_of, any_of
-from conformance.refuter.combat.claims import among, negated
 from conformance.refuter.combat.plans import Foe, Plan, Planner, Plans, Stint
+from conformance.refuter.demands.claims import among, negated
 from sugarscape_ref.quantities import Quantity, divide
 from sugarscape_ref.state import AgentId, Position
 

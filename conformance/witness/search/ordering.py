@@ -58,12 +58,13 @@ class Ordering:
             for at, shares in enumerate(self.logged)
         ]
         self._by_id = _spread(sorted({*start.agents, *t.after.agents}))
-        if moves is None or self._cuts[moves] is not Cut.TURNS:
-            return
-        if known := runner.clues.known.get((lead(phases[moves]), "order")):
-            self._shares[moves] = _spread(known)
-        elif not self.logged[moves]:
-            self._shares[moves] = self._sorted(start.population, precedences(start, t))
+        for at, phase in enumerate(phases):
+            if self._cuts[at] is not Cut.TURNS:
+                continue
+            if known := runner.clues.known.get((lead(phase), "order")):
+                self._shares[at] = _spread(known)
+            elif at == moves and not self.logged[at]:
+                self._shares[at] = self._sorted(start.population, precedences(start, t))
 
     def _logged(self, t: Transition, at: int, phase: Phase) -> Sequence[Any]:
         if self._cuts[at] is Cut.PAIRS:

@@ -1,12 +1,12 @@
-"""Solves the problem that Combat poses, and reads an order of turns from the answer."""
+"""Solves the problem that a rule poses, and reads an order of turns from the answer."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 from conformance.clauses.finding import Judgement
 from conformance.clauses.movement.formula import Problem
-from conformance.refuter.combat.claims import conflict_finding
-from conformance.refuter.combat.sweep import Sweep
+from conformance.refuter.demands.claims import conflict_finding
+from conformance.refuter.demands.sweep import Sweep
 from conformance.witness.movement.solver import OVER_BUDGET, solve
 from sugarscape_ref.choices import Question
 from sugarscape_ref.state import AgentId

@@ -7,7 +7,7 @@ from itertools import pairwise
 from conformance.clauses.finding import Finding
 from conformance.clauses.movement.formula import Demand, Formula, earlier
 from conformance.clauses.transition import Transition
-from conformance.refuter.combat.claims import claim
+from conformance.refuter.demands.claims import claim
 from sugarscape_ref.state import AgentId
 
 

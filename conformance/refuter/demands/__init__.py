@@ -1,0 +1,1 @@
+"""Demands on the choices and the order of a sweep, and the solving of them."""
