@@ -40,6 +40,8 @@ class Tags:
         It had it all along (0), at one end (1), or only for a while in between (2).
         """
         had, has = self.old[speaker][at] == bit, self.new[speaker][at] == bit
+        if not self.sweep.sequential:
+            return 0 if had else None
         return 2 - had - has if had or has or self.spare(speaker) > 1 else None
 
     def sources(self, hearer: AgentId, at: int, most: int = 2) -> list[AgentId]:
